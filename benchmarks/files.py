@@ -14,7 +14,8 @@ from mnvr.formats.orbits import read_orbit
 
 
 def measure() -> Iterator[Measured]:
-    project, costs = mnvr.load(TWO_RELAYS).edited({"forces.degree": 2}), []
+    project = mnvr.load(TWO_RELAYS).edited({"forces.degree": 2})
+    costs = []
     with tempfile.TemporaryDirectory() as folder:
         for lines in (50_000, 500_000):
             path = Path(folder, f"{lines}.oem")

@@ -31,11 +31,31 @@ def _repeat(kernel, field, points):
 def _multiply_flat_out(factor):
     """Twelve chains, enough to keep every multiplier busy."""
     x = spread(factor)
-    a, b, c, d, e, f = x, x + x, spread(3.0), spread(4.0), spread(5.0), spread(6.0)
-    g, h, i, j, k, m = spread(7.0), spread(8.0), spread(9.0), spread(1.5), spread(2.5), spread(3.5)
+    a = x
+    b = x + x
+    c = spread(3.0)
+    d = spread(4.0)
+    e = spread(5.0)
+    f = spread(6.0)
+    g = spread(7.0)
+    h = spread(8.0)
+    i = spread(9.0)
+    j = spread(1.5)
+    k = spread(2.5)
+    m = spread(3.5)
     for _ in range(_CHAINS_TURNS):
-        a, b, c, d, e, f = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x, f * x + x
-        g, h, i, j, k, m = g * x + x, h * x + x, i * x + x, j * x + x, k * x + x, m * x + x
+        a = a * x + x
+        b = b * x + x
+        c = c * x + x
+        d = d * x + x
+        e = e * x + x
+        f = f * x + x
+        g = g * x + x
+        h = h * x + x
+        i = i * x + x
+        j = j * x + x
+        k = k * x + x
+        m = m * x + x
     return total(a + b + c + d + e + f + g + h + i + j + k + m)
 
 

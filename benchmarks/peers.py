@@ -34,7 +34,8 @@ _LADDERS = {
 
 def measure() -> Iterator[Measured]:
     for case, ladders in _LADDERS.items():
-        ours_s, error_m = median_s(case.fly, 15), gap_m(case.fly(), case.fly(0.001))
+        ours_s = median_s(case.fly, 15)
+        error_m = gap_m(case.fly(), case.fly(0.001))
         yield Measured(f"{case.name}: mnvr", ours_s, "s")
         yield Measured("  its error", error_m, "m", at_most=1)
         for name, peer, ladder in zip(

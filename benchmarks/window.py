@@ -23,7 +23,8 @@ def measure() -> Iterator[Measured]:
         return json.loads(printed)
 
     with tempfile.TemporaryDirectory() as cache:
-        first, later = session(MNVR_CACHE_DIR=cache), session(MNVR_CACHE_DIR=cache)
+        first = session(MNVR_CACHE_DIR=cache)
+        later = session(MNVR_CACHE_DIR=cache)
     yield Measured("Up, with the example open", later["up_s"], "s", at_most=3)
     yield Measured("Longest stall while it first compiles", first["stall_ms"], "ms", at_most=100)
     yield Measured("Longest stall during a later first solve", later["stall_ms"], "ms", at_most=100)
@@ -45,7 +46,9 @@ def _session(launched_at: float) -> dict[str, float]:
 
     def wait(done: Callable[[], object]) -> list[float]:
         """Run the event loop until it is done; return the time of each turn."""
-        loop, turns, timer = QEventLoop(), [time.perf_counter()], QTimer(interval=1)
+        loop = QEventLoop()
+        turns = [time.perf_counter()]
+        timer = QTimer(interval=1)
         timer.timeout.connect(lambda: (turns.append(time.perf_counter()), done() and loop.quit()))
         timer.start()
         loop.exec()
@@ -64,7 +67,8 @@ def _session(launched_at: float) -> dict[str, float]:
     study, jobs, timeline = window.context.study, window.context.jobs, window.timeline
     found["stall_ms"] = 1e3 * float(np.diff(wait(is_idle)).max())
 
-    panel, left = window.panel("APSM / RPSM"), Qt.MouseButton.LeftButton
+    panel = window.panel("APSM / RPSM")
+    left = Qt.MouseButton.LeftButton
     x = round(timeline.x_of(next(mark.epoch for mark in timeline.marks if mark.name == "RPSM")))
 
     def drag(pixels: int) -> None:
@@ -91,7 +95,8 @@ def _session(launched_at: float) -> dict[str, float]:
     plot, t = panel.page_view.plots[0], np.arange(1e6)
     noise = np.random.default_rng(1).normal(size=len(t)).cumsum()
     plot.show_figure(Figure("", "x", "y", [Curve("", t, noise)]), "UTC", window.context.theme)
-    view, signs = plot.plot.getViewBox(), itertools.cycle([1] * 5 + [-1] * 5)
+    view = plot.plot.getViewBox()
+    signs = itertools.cycle([1] * 5 + [-1] * 5)
 
     def pan() -> None:
         view.translateBy(x=1e4 * next(signs))

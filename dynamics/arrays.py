@@ -14,7 +14,7 @@ Real = TypeVar("Real", float, Array)
 TAU = 2 * math.pi
 
 
-def wrap(value: Real, period: float = TAU) -> Real:
+def wrap(value: Real, period: Real | float = TAU) -> Real:
     """The value less whole periods, between minus and plus half a period."""
     return (value + period / 2) % period - period / 2
 

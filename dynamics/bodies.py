@@ -25,7 +25,8 @@ class Body:
     def planetodetic(self, fixed_km: Array) -> tuple[Array, Array]:
         """Latitude of the normal to the ellipsoid, and the altitude along it."""
         radius, e2 = self.equatorial_radius_km, self.eccentricity_squared
-        across, z = np.hypot(fixed_km[..., 0], fixed_km[..., 1]), fixed_km[..., 2]
+        across = np.hypot(fixed_km[..., 0], fixed_km[..., 1])
+        z = fixed_km[..., 2]
         latitude = np.arctan2(z, across * (1 - e2))
         for _ in range(4):
             sine = np.sin(latitude)

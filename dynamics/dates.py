@@ -10,9 +10,19 @@ from dynamics.errors import InputError
 _SCALES = {"UTC": "UTC", "Z": "UTC", "GMT": "UTC", "TDB": "TDB", "ET": "TDB"}
 _SCALES |= {"TT": "TT", "TDT": "TT", "TAI": "TAI"}
 # Not calendar.month_name, which follows the computer's language.
-MONTHS = (
-    *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY"),
-    *("AUGUST", "SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"),
+_MONTHS = (
+    "JANUARY",
+    "FEBRUARY",
+    "MARCH",
+    "APRIL",
+    "MAY",
+    "JUNE",
+    "JULY",
+    "AUGUST",
+    "SEPTEMBER",
+    "OCTOBER",
+    "NOVEMBER",
+    "DECEMBER",
 )
 _YEAR, _DAY, _NAME = r"(?P<year>\d{4})", r"(?P<day>\d{1,2})", r"(?P<name>[A-Z]{3,9})\.?"
 _DATES = (
@@ -72,6 +82,11 @@ def read_clock_h(text: str) -> float:
     raise InputError(f'"{text[:80]}" is not a time of day. Write it like 14:30 or 2:30 PM.')
 
 
+def month_name(number: int) -> str:
+    """Jan for 1."""
+    return _MONTHS[number - 1][:3].title()
+
+
 def format_clock(hours: float) -> str:
     minutes, second = divmod(round(hours * 3600) % 86400, 60)
     return f"{minutes // 60:02d}:{minutes % 60:02d}:{second:02d}"
@@ -98,7 +113,7 @@ def _day(parts: dict[str, str]) -> date:
             raise InputError("it is ambiguous whether day or month comes first; use YYYY-MM-DD")
         return date(year, month, day)
     if "name" in parts:
-        months = [n for n, name in enumerate(MONTHS, 1) if name.startswith(parts["name"])]
+        months = [n for n, name in enumerate(_MONTHS, 1) if name.startswith(parts["name"])]
         if not months:
             raise InputError(f"{parts['name'].title()} is not an English month")
         return date(year, months[0], int(parts["day"]))

@@ -12,7 +12,7 @@ import numpy as np
 
 from dynamics.arrays import Array
 from dynamics.time import DAY_S, Epoch, julian_dates
-from dynamics.triples import ZERO, Triple
+from dynamics.triples import ZERO, Triple, as_triple
 
 _erfa: Any = erfa.ufunc
 _YEAR_S = 365.25 * DAY_S
@@ -75,8 +75,7 @@ class Station:
 
 
 def geodetic_position_m(latitude_deg: float, longitude_deg: float, height_m: float) -> Triple:
-    x, y, z = erfa.gd2gc(erfa.WGS84, *np.radians([longitude_deg, latitude_deg]), height_m)
-    return float(x), float(y), float(z)
+    return as_triple(erfa.gd2gc(erfa.WGS84, *np.radians([longitude_deg, latitude_deg]), height_m))
 
 
 def troposphere_km(dry_zenith_km: Array, sine_of_elevation: Array) -> Array:

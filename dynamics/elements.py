@@ -10,6 +10,8 @@ from dynamics.arrays import TAU, Array, cross, dot, norm
 Value = Any
 # Below this, the node or the periapsis has no direction, and is put at angle zero.
 _UNDEFINED = 1e-12
+# Below this eccentricity, it hardly matters where on the orbit a burn or the drag acts.
+NEAR_CIRCULAR = 0.03
 
 
 def eccentric_anomaly(mean_anomaly: Value, e: Value) -> Value:
@@ -24,7 +26,8 @@ def eccentric_anomaly(mean_anomaly: Value, e: Value) -> Value:
 
 def true_from_mean(mean_anomaly: Value, e: Value) -> Value:
     """The true anomaly, on the same revolution."""
-    anomaly, beta = eccentric_anomaly(mean_anomaly, e), e / (1 + np.sqrt(1 - e * e))
+    anomaly = eccentric_anomaly(mean_anomaly, e)
+    beta = e / (1 + np.sqrt(1 - e * e))
     return anomaly + 2 * np.arctan2(beta * np.sin(anomaly), 1 - beta * np.cos(anomaly))
 
 
@@ -37,7 +40,10 @@ def mean_from_true(true_anomaly: Value, e: Value) -> Value:
 
 def plane_axes(inclination: Value, node: Value, latitude_argument: Value) -> tuple[Array, Array]:
     """The radial and transverse directions at an angle from the node."""
-    ci, si, cn, sn = np.cos(inclination), np.sin(inclination), np.cos(node), np.sin(node)
+    ci = np.cos(inclination)
+    si = np.sin(inclination)
+    cn = np.cos(node)
+    sn = np.sin(node)
     cu, su = np.cos(latitude_argument), np.sin(latitude_argument)
     radial = [cn * cu - sn * ci * su, sn * cu + cn * ci * su, si * su]
     transverse = [-cn * su - sn * ci * cu, cn * ci * cu - sn * su, si * cu]
@@ -67,11 +73,13 @@ class Keplerian:
         inclination = np.arctan2(across, hz)
         towards_node, ahead = plane_axes(inclination, node, 0 * node)
         latitude_argument = np.arctan2(dot(r, ahead), dot(r, towards_node))
-        e_cos, e_sin = h * h / (gm_km3_s2 * radius) - 1, h * dot(r, v) / (gm_km3_s2 * radius)
+        e_cos = h * h / (gm_km3_s2 * radius) - 1
+        e_sin = h * dot(r, v) / (gm_km3_s2 * radius)
         e = np.hypot(e_cos, e_sin)
         anomaly = np.where(e > _UNDEFINED, np.arctan2(e_sin, e_cos), latitude_argument)
         a_km = 1 / (2 / radius - dot(v, v) / gm_km3_s2)
-        periapsis, mean_anomaly = latitude_argument - anomaly, mean_from_true(anomaly, e)
+        periapsis = latitude_argument - anomaly
+        mean_anomaly = mean_from_true(anomaly, e)
         return cls(gm_km3_s2, a_km, e, inclination, node % TAU, periapsis % TAU, mean_anomaly % TAU)
 
     @property
@@ -106,7 +114,9 @@ class Keplerian:
 def conic(gm_km3_s2: float, state: Array) -> tuple[float, float]:
     """The periapsis radius and the eccentricity of any state, bound or not."""
     r, v = state[:3], state[3:6]
-    r2, v2, rv = float(r @ r), float(v @ v), float(r @ v)
+    r2 = float(r @ r)
+    v2 = float(v @ v)
+    rv = float(r @ v)
     p = max(r2 * v2 - rv * rv, 0.0) / gm_km3_s2
     e = max(1 - p * (2 / r2**0.5 - v2 / gm_km3_s2), 0.0) ** 0.5
     return p / (1 + e), e

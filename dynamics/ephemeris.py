@@ -38,7 +38,7 @@ def sampled(exact: Callable[[Array], Array], t_s: ArrayLike) -> Array:
 
 
 @dataclass(frozen=True)
-class Ephemeris:
+class Planets:
     kernels: tuple[Path, ...] = ()
 
     def states(self, target: str, centre: str, epoch: Epoch, t_s: ArrayLike) -> Array:

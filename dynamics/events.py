@@ -8,7 +8,7 @@ import numpy as np
 from dynamics.arrays import TAU, Array, dot, norm
 from dynamics.elements import conic
 from dynamics.frames import latitude_longitude
-from dynamics.trajectory import Path
+from dynamics.trajectory import FlightPath
 
 Signal = Callable[[Array], Array]
 
@@ -17,7 +17,7 @@ _TOLERANCE_S = 1e-6
 _SAMPLES_PER_WINDOW = 4096
 
 
-def search_step_s(path: Path, t_s: float) -> float:
+def search_step_s(path: FlightPath, t_s: float) -> float:
     """A spacing that sees every turn of a signal that follows the orbit: 1/24 of a fast lap."""
     gm = path.model.gm_km3_s2
     periapsis_km, e = conic(gm, path.state(t_s))
@@ -36,7 +36,8 @@ def _refine(signal: Signal, low: Array, high: Array, at_low: Array, at_high: Arr
         guess = b - fb * (b - a) / (fb - fa)
         value = signal(guess)
         crossed = value * fb < 0
-        low[live], at_low[live] = np.where(crossed, b, a), np.where(crossed, fb, fa / 2)
+        low[live] = np.where(crossed, b, a)
+        at_low[live] = np.where(crossed, fb, fa / 2)
         high[live], at_high[live] = guess, value
         live = live[(np.abs(guess - b) > _TOLERANCE_S) & (value != 0)]
     return high
@@ -45,11 +46,13 @@ def _refine(signal: Signal, low: Array, high: Array, at_low: Array, at_high: Arr
 def peak_times(signal: Signal, low: Array, high: Array, sign: Array | float = 1.0) -> Array:
     """Where sign * signal is greatest in each bracket, by golden section."""
     golden = (math.sqrt(5) - 1) / 2
-    left, right = high - golden * (high - low), low + golden * (high - low)
+    left = high - golden * (high - low)
+    right = low + golden * (high - low)
     at_left, at_right = sign * signal(left), sign * signal(right)
     for _ in range(24):
         later = at_left < at_right
-        low, high = np.where(later, left, low), np.where(later, high, right)
+        low = np.where(later, left, low)
+        high = np.where(later, high, right)
         new = np.where(later, low + golden * (high - low), high - golden * (high - low))
         value = sign * signal(new)
         left, right = np.where(later, right, new), np.where(later, new, left)
@@ -68,9 +71,11 @@ def _with_near_misses(signal: Signal, times: Array, values: Array) -> tuple[Arra
     turns = np.flatnonzero(closest & within_reach)
     if not len(turns):
         return times, values
-    low, high = times[np.maximum(turns - 1, 0)], times[np.minimum(turns + 1, len(times) - 1)]
+    low = times[np.maximum(turns - 1, 0)]
+    high = times[np.minimum(turns + 1, len(times) - 1)]
     extra = peak_times(signal, low, high, -np.sign(values[turns]))
-    times, values = np.append(times, extra), np.append(values, signal(extra))
+    times = np.append(times, extra)
+    values = np.append(values, signal(extra))
     order = np.argsort(times)
     return times[order], values[order]
 
@@ -104,13 +109,13 @@ def spans_above_zero(signal: Signal, start_s: float, stop_s: float, step_s: floa
     return np.column_stack([starts, stops])
 
 
-def latitudes(path: Path, t_s: Array, planetodetic: bool = False) -> Array:
+def latitudes(path: FlightPath, t_s: Array, planetodetic: bool = False) -> Array:
     fixed = path.fixed_positions(t_s)
     return (path.model.body.planetodetic if planetodetic else latitude_longitude)(fixed)[0]
 
 
 def latitude_crossings(
-    path: Path,
+    path: FlightPath,
     latitude: float,
     ascending: bool,
     start_s: float,
@@ -124,11 +129,11 @@ def latitude_crossings(
     return zero_crossings(signal, start_s, stop_s, step_s, grazing=latitude != 0)[not ascending]
 
 
-def nodes(path: Path, ascending: bool, start_s: float, stop_s: float) -> Array:
+def nodes(path: FlightPath, ascending: bool, start_s: float, stop_s: float) -> Array:
     return latitude_crossings(path, 0.0, ascending, start_s, stop_s)
 
 
-def apsides(path: Path, start_s: float, stop_s: float) -> tuple[Array, Array]:
+def apsides(path: FlightPath, start_s: float, stop_s: float) -> tuple[Array, Array]:
     """The times of least and of greatest radius."""
 
     def climb(t_s: Array) -> Array:

@@ -15,7 +15,6 @@ from dynamics.ephemeris import sampled
 from dynamics.errors import InputError
 from dynamics.time import CENTURY_S, DAY_S, Epoch
 
-INERTIAL_FRAMES = ("EME2000", "MME", "MARSIAU")
 _MOON_PA_DE421_CLASS_ID = 31006
 
 
@@ -116,7 +115,7 @@ def equator_frame(pole: Array) -> Array:
 
 
 def inertial_frame(name: str, body: Body, epoch: Epoch) -> Array:
-    """The matrix into one of ``INERTIAL_FRAMES``."""
+    """The matrix into EME2000, MME or MARSIAU."""
     if name == "MME":
         return np.asarray(STANDARD_ORIENTATION[body].to_equator(epoch, 0.0)[0])
     if name == "MARSIAU":
@@ -127,7 +126,8 @@ def inertial_frame(name: str, body: Body, epoch: Epoch) -> Array:
 
 def to_rtn(states: Array) -> Array:
     """A matrix into radial, transverse and normal axes for each state."""
-    radial, normal = unit(states[..., :3]), unit(cross(states[..., :3], states[..., 3:6]))
+    radial = unit(states[..., :3])
+    normal = unit(cross(states[..., :3], states[..., 3:6]))
     return np.stack([radial, cross(normal, radial), normal], axis=-2)
 
 

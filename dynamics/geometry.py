@@ -8,7 +8,7 @@ import numpy as np
 from dynamics import events
 from dynamics.arrays import Array, angle_between, cross, norm, rotate, unit
 from dynamics.bodies import SUN_RADIUS_KM
-from dynamics.trajectory import Path
+from dynamics.trajectory import FlightPath
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Pass:
     peak_range_km: float
 
 
-def look_from(path: Path, site_km: Array, t_s: Array) -> tuple[Array, Array]:
+def look_from(path: FlightPath, site_km: Array, t_s: Array) -> tuple[Array, Array]:
     """The orbiter's elevation above a body-fixed site's horizon, and its range."""
     body = path.model.body
     up = unit(site_km / np.array([1.0, 1.0, 1 - body.eccentricity_squared]))
@@ -29,7 +29,7 @@ def look_from(path: Path, site_km: Array, t_s: Array) -> tuple[Array, Array]:
 
 
 def passes_over(
-    path: Path, site_km: Array, mask: float, start_s: float, stop_s: float
+    path: FlightPath, site_km: Array, mask: float, start_s: float, stop_s: float
 ) -> list[Pass]:
     """Each pass above the mask. One under way at either edge is cut there."""
 
@@ -43,10 +43,8 @@ def passes_over(
         return []
     # A long pass of an eccentric orbit may have two peaks, so bracket the higher one first.
     grid_s = np.linspace(spans[:, 0], spans[:, 1], 17, axis=1)
-    highest, rows = (
-        clearance(grid_s.ravel()).reshape(grid_s.shape).argmax(axis=1),
-        np.arange(len(spans)),
-    )
+    highest = clearance(grid_s.ravel()).reshape(grid_s.shape).argmax(axis=1)
+    rows = np.arange(len(spans))
     peaks_s = events.peak_times(
         clearance,
         grid_s[rows, np.maximum(highest - 1, 0)],
@@ -56,14 +54,14 @@ def passes_over(
     return [Pass(*row) for row in np.column_stack(columns).tolist()]
 
 
-def beta_angles(path: Path, other: str, t_s: Array) -> Array:
+def beta_angles(path: FlightPath, other: str, t_s: Array) -> Array:
     """How far the Sun or the Earth stands above the orbit's plane."""
-    model, states = path.model, path.states(t_s)
-    towards = model.ephemeris.positions(other, model.body.name, model.epoch, t_s)
+    states = path.states(t_s)
+    towards = path.model.position_of(other, t_s)
     return np.pi / 2 - angle_between(cross(states[:, :3], states[:, 3:]), towards)
 
 
-def eclipses(path: Path, start_s: float, stop_s: float) -> tuple[Array, Array]:
+def eclipses(path: FlightPath, start_s: float, stop_s: float) -> tuple[Array, Array]:
     """Spans in which any of the Sun is hidden, and spans in which all of it is."""
     model = path.model
     stretch = np.array([1.0, 1.0, model.body.equatorial_radius_km / model.body.polar_radius_km])
@@ -71,11 +69,7 @@ def eclipses(path: Path, start_s: float, stop_s: float) -> tuple[Array, Array]:
     def hidden(t_s: Array, edge: float) -> Array:
         to_fixed = model.orientation.to_fixed(model.epoch, t_s)
         r = stretch * rotate(to_fixed, path.states(t_s)[:, :3])
-        sun = (
-            stretch
-            * rotate(to_fixed, model.ephemeris.positions("Sun", model.body.name, model.epoch, t_s))
-            - r
-        )
+        sun = stretch * rotate(to_fixed, model.position_of("Sun", t_s)) - r
         limb = np.arcsin(np.minimum(model.body.equatorial_radius_km / norm(r), 1.0))
         return np.asarray(limb - angle_between(-r, sun) + edge * SUN_RADIUS_KM / norm(sun))
 

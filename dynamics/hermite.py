@@ -25,7 +25,8 @@ def hermite(knots: Array, states: Array, t_s: Array) -> Array:
             "the epoch of a row, or a denser file."
         )
     # An outer row that is missing, or that crowds its neighbour, would spoil the polynomial.
-    before, after = np.maximum(left - 1, 0), np.minimum(left + 2, len(knots) - 1)
+    before = np.maximum(left - 1, 0)
+    after = np.minimum(left + 2, len(knots) - 1)
     has_before = knots[left] - knots[before] > 0.1 * width_s
     has_after = knots[after] - knots[left + 1] > 0.1 * width_s
     before = np.where(has_before, before, np.minimum(left + 3, len(knots) - 1))

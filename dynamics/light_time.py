@@ -16,7 +16,7 @@ import scipy
 from dynamics.arrays import Array, IntArray, dot, norm, unit
 from dynamics.bodies import ATTRACTORS
 from dynamics.earth import Station, to_terrestrial, troposphere_km
-from dynamics.ephemeris import Ephemeris
+from dynamics.ephemeris import Planets
 from dynamics.time import DAY_S, J2000, J2000_JD, Epoch
 from dynamics.trajectory import STENCIL, interpolate
 from dynamics.triples import ZERO, Triple
@@ -26,8 +26,7 @@ _GM_SUN = ATTRACTORS["Sun"][1]
 _SPACING_S = 900
 _erfa: Any = erfa.ufunc
 
-# From TDB seconds to the states of the spacecraft's antenna about its central body, less any
-# origin.
+# From TDB seconds to the antenna's states about its central body, less any origin.
 Craft = Callable[[Array], Array]
 
 
@@ -56,7 +55,7 @@ class Network:
         self,
         stations: Sequence[Station],
         centre: str,
-        ephemeris: Ephemeris,
+        ephemeris: Planets,
         epoch: Epoch,
         span_s: tuple[float, float],
         troposphere: bool = True,
@@ -70,7 +69,8 @@ class Network:
         # Whole seconds past J2000, which SPICE's one double holds exactly.
         first_s = math.floor(epoch.tdb_s + span_s[0] - reach_s) - STENCIL * _SPACING_S
         count = int((span_s[1] - span_s[0] + reach_s) / _SPACING_S) + 2 * STENCIL
-        origin, grid_s = J2000 + first_s, _SPACING_S * np.arange(count, dtype=float)
+        origin = J2000 + first_s
+        grid_s = _SPACING_S * np.arange(count, dtype=float)
         self._first_s = origin - epoch
         earth, body, sun = (
             ephemeris.barycentric(name, origin, grid_s) for name in ("Earth", centre, "Sun")
@@ -90,7 +90,8 @@ class Network:
         turned = to_terrestrial(origin, grid_s)
         self._stations = []
         for station in stations:
-            site, zenith = station.terrestrial_km(epoch) @ turned, station.zenith @ turned
+            site = station.terrestrial_km(epoch) @ turned
+            zenith = station.zenith @ turned
             # TDB less the station's own TT.
             own_s = ahead_s + dot(earth[:, 3:], site) / LIGHT_KM_S**2
             self._stations.append(
@@ -138,7 +139,8 @@ class Network:
         return Reception(sent_s, states, down)
 
     def uplink(self, reception: Reception, stations: IntArray) -> Leg:
-        body, sent_s = self._read(self._body, reception.t_s), reception.t_s
+        body = self._read(self._body, reception.t_s)
+        sent_s = reception.t_s
         craft = body[:, :3] + reception.states[:, :3]
         for _ in range(4):
             sites = self._sites(stations, sent_s)
@@ -147,7 +149,8 @@ class Network:
 
     def on_board_lag_km(self, reception: Reception) -> Array:
         """TDB less the spacecraft's own time, times the speed of light, but for a steady rate."""
-        body, (r, v) = self._read(self._body, reception.t_s), np.split(reception.states, 2, axis=1)
+        body = self._read(self._body, reception.t_s)
+        (r, v) = np.split(reception.states, 2, axis=1)
         return LIGHT_KM_S * body[:, 9] + dot(body[:, 3:6] + 2 * v, r + self._origin_km) / LIGHT_KM_S
 
 

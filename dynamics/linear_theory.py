@@ -59,16 +59,21 @@ def _quadrature(count: int) -> tuple[Array, Array]:
 def _gauss_matrix(orbit: Keplerian, anomaly: Array, states: Array) -> Array:
     """For each point, the seven rates from the potential and the pull up, north and east."""
     a, e, p, h = orbit.a_km, orbit.e, orbit.semi_latus_km, orbit.momentum_km2_s
-    e_cos, e_sin, eta = e * np.cos(anomaly), e * np.sin(anomaly), math.sqrt(1 - e * e)
+    e_cos = e * np.cos(anomaly)
+    e_sin = e * np.sin(anomaly)
+    eta = math.sqrt(1 - e * e)
     r, angle = p / (1 + e_cos), orbit.periapsis + anomaly
     cos_u, sin_u = np.cos(angle), np.sin(angle)
     up, along, normal = np.zeros((3, 7, len(anomaly)))
-    up[_E_X], along[_E_X] = p * sin_u, (p + r) * cos_u + r * e * math.cos(orbit.periapsis)
-    up[_E_Y], along[_E_Y] = -p * cos_u, (p + r) * sin_u + r * e * math.sin(orbit.periapsis)
+    up[_E_X] = p * sin_u
+    along[_E_X] = (p + r) * cos_u + r * e * math.cos(orbit.periapsis)
+    up[_E_Y] = -p * cos_u
+    along[_E_Y] = (p + r) * sin_u + r * e * math.sin(orbit.periapsis)
     normal[_TILT_X], normal[_TILT_Y] = r * cos_u, r * sin_u
     up[_LONGITUDE] = -p * e_cos / (1 + eta) - 2 * eta * r
     along[_LONGITUDE] = (p + r) * e_sin / (1 + eta)
-    up[_A], along[_A] = 2 * a * a * e_sin, 2 * a * a * p / r
+    up[_A] = 2 * a * a * e_sin
+    along[_A] = 2 * a * a * p / r
     momentum = cross(states[:, :3], states[:, 3:])
     northward = cross(momentum, states[:, :3])[:, 2] / norm(states[:, :3])
     heading = np.arctan2(northward, momentum[:, 2])
@@ -115,7 +120,8 @@ class LastRevolution:
 
     def effects(self, lap_rate_rad_s: float, node_rate_rad_s: float) -> Effects:
         """The effects now, given the mean rates of the argument of latitude and of the node."""
-        period_s, orders = TAU / lap_rate_rad_s, np.arange(self._means.shape[1])
+        period_s = TAU / lap_rate_rad_s
+        orders = np.arange(self._means.shape[1])
         turns = orders * (node_rate_rad_s - self._spin_rad_s) * period_s
         phase = wrap(turns)
         kept = np.interp(np.abs(phase), TAU * period_s / np.array(_SLOW_PERIODS_S[::-1]), (1, 0))

@@ -59,7 +59,8 @@ def osculating(model: ForceModel, t_s: ArrayLike, states: Array) -> Keplerian:
 
 def to_mean(model: ForceModel, t_s: ArrayLike, states: Array) -> MeanElements:
     """The mean elements of EME2000 states; each field has a value for each time."""
-    times, states = np.atleast_1d(np.asarray(t_s, dtype=float)), np.atleast_2d(states)
+    times = np.atleast_1d(np.asarray(t_s, dtype=float))
+    states = np.atleast_2d(states)
     for t, state in zip(times, states, strict=True):
         _check(model, t, *conic(model.gm_km3_s2, state))
     to_fixed = model.orientation.to_fixed(model.epoch, times)
@@ -145,7 +146,7 @@ def _tidal_tensors(model: ForceModel, t_s: Array, to_equator: Array) -> Array:
     """T such that r·T·r is the third bodies' potential: 0.3 s of a lunar orbit's period."""
     tensors = np.zeros((len(t_s), 3, 3))
     for name in model.third_bodies:
-        where = model.ephemeris.positions(name, model.body.name, model.epoch, t_s)
+        where = model.position_of(name, t_s)
         where, distance = rotate(to_equator, where), norm(where)[:, None, None]
         outer = where[:, :, None] * where[:, None, :] / distance**2
         tensors += ATTRACTORS[name][1] / distance**3 * (1.5 * outer - 0.5 * np.eye(3))

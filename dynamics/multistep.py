@@ -83,8 +83,10 @@ def _fill_history(
         r = v = ZERO
         for back in range(_PREDICTOR_STEPS - 1, -1, -1):
             smooth = row_triple(history, row - 1 - back, _SMOOTH)
-            r, v = plus(r, _PREDICT_R[back], smooth), plus(v, _PREDICT_V[back], smooth)
-        r, v = times(h * h, plus(double, 1.0, r)), times(h, plus(single, 1.0, v))
+            r = plus(r, _PREDICT_R[back], smooth)
+            v = plus(v, _PREDICT_V[back], smooth)
+        r = times(h * h, plus(double, 1.0, r))
+        v = times(h, plus(single, 1.0, v))
         t_s = first_s + row * h
         smooth, rough, damping = acceleration(tables, vehicle, t_s, r, v, abs(h), h * h / 12)
         if not damping * abs(h) < runge_kutta.MAX_DAMPING_PER_STEP:

@@ -11,10 +11,18 @@ def with_short_periods(field: GravityField, mean: Keplerian) -> Array:
     """The osculating states of J2-mean elements, to first order."""
     anomaly, p, h = mean.true_anomaly, mean.semi_latus_km, mean.momentum_km2_s
     small = -field.j2 * (field.radius_km / p) ** 2 / 4
-    eta, s, c = np.sqrt(1 - mean.e**2), np.sin(mean.inclination), np.cos(mean.inclination)
-    e_cos, e_sin, s2 = mean.e * np.cos(anomaly), mean.e * np.sin(anomaly), s * s
-    centre, angle = anomaly - mean.mean_anomaly, mean.periapsis + anomaly
-    cos2, sin2, flat, near = np.cos(2 * angle), np.sin(2 * angle), 2 - 3 * s2, 1 + e_cos
+    eta = np.sqrt(1 - mean.e**2)
+    s = np.sin(mean.inclination)
+    c = np.cos(mean.inclination)
+    e_cos = mean.e * np.cos(anomaly)
+    e_sin = mean.e * np.sin(anomaly)
+    s2 = s * s
+    centre = anomaly - mean.mean_anomaly
+    angle = mean.periapsis + anomaly
+    cos2 = np.cos(2 * angle)
+    sin2 = np.sin(2 * angle)
+    flat = 2 - 3 * s2
+    near = 1 + e_cos
     twist = (3 + 4 * e_cos) * cos2 + 2 * e_sin * sin2
 
     radius = p / near + small * p * (flat * (e_cos / (1 + eta) + 2 * eta / near + 1) - s2 * cos2)

@@ -17,6 +17,7 @@ from dynamics.forces.thrust import FiniteBurn
 from dynamics.frames import to_rtn
 from dynamics.step_size import DEFAULT_ACCURACY_M, choose_step_s
 from dynamics.trajectory import STENCIL, Arc, Trajectory
+from dynamics.triples import as_triple
 
 # Beyond this many nodes (64 MB), a flight keeps checkpoints alone.
 NODES_KEPT = 1_400_000
@@ -39,7 +40,9 @@ class Flight:
         accuracy_m: float = DEFAULT_ACCURACY_M,
     ) -> None:
         self.model, self.accuracy_m = model, accuracy_m
-        self.t_s, self.state, self.mass_kg = float(t_s), np.array(state, float), float(mass_kg)
+        self.t_s = float(t_s)
+        self.state = np.array(state, float)
+        self.mass_kg = float(mass_kg)
         self._arcs: list[Arc] = []
         self._burns: list[FiniteBurn] = []
         self._nodes_flown = 0
@@ -86,10 +89,8 @@ class Flight:
         size = math.hypot(*burn.dv_rtn_m_s)
         if far_s == near_s or size == 0:
             return self
-        radial, transverse, normal = (
-            1e-3 * burn.engine.thrust_n * part / size for part in burn.dv_rtn_m_s
-        )
-        vehicle = Vehicle(near_s, self.mass_kg, burn.engine.flow_kg_s, (radial, transverse, normal))
+        thrust_kn = as_triple(burn.dv_rtn_m_s, 1e-3 * burn.engine.thrust_n / size)
+        vehicle = Vehicle(near_s, self.mass_kg, burn.engine.flow_kg_s, thrust_kn)
         self._burn_leg(vehicle, far_s)
         for impulse in self.model.impulses:
             if burn.start_s < impulse.t_s <= burn.stop_s:
@@ -121,7 +122,9 @@ class Flight:
             end_s = stop_s if steps == needed else self.t_s + steps * h
             arc = Arc(self.t_s, end_s, self.t_s, h, _kept(flown[:, :6].copy()), tables, vehicle)
             self._arcs.append(arc)
-            self.t_s, self.state, self.mass_kg = end_s, flown[-1, :6], float(arc.mass_kg(end_s))
+            self.t_s = end_s
+            self.state = flown[-1, :6]
+            self.mass_kg = float(arc.mass_kg(end_s))
             progress.report(abs(end_s - vehicle.t_s) / abs(stop_s - vehicle.t_s))
 
     def _coast_leg(self, stop_s: float, report: Callable[[float], None]) -> None:
@@ -211,7 +214,8 @@ def propagate(
     accuracy_m: float = DEFAULT_ACCURACY_M,
 ) -> Trajectory:
     """Fly from the model's epoch to ``stop_s``, through burns whose times are already known."""
-    flight, backwards = Flight(model, state, mass_kg, 0.0, accuracy_m), bool(stop_s < 0)
+    flight = Flight(model, state, mass_kg, 0.0, accuracy_m)
+    backwards = bool(stop_s < 0)
     for burn in sorted(burns, key=lambda burn: burn.start_s, reverse=backwards):
         if (burn.stop_s > flight.t_s) if backwards else (burn.start_s < flight.t_s):
             raise InputError(f"the burn at {model.epoch + burn.start_s} overlaps what precedes it.")

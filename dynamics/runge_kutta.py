@@ -28,7 +28,8 @@ def _collocation() -> tuple[Array, Array, Array, Array]:
     for stage in range(_STAGES):
         basis = Polynomial.fromroots(np.delete(times, stage))
         basis /= basis(times[stage])
-        once[:, stage], twice[:, stage] = basis.integ()(ends), basis.integ(2)(ends)
+        once[:, stage] = basis.integ()(ends)
+        twice[:, stage] = basis.integ(2)(ends)
     return times, weights / 2, once, twice
 
 
@@ -41,7 +42,8 @@ def _state_at(r: Triple, v: Triple, h: float, pulls: Array, row: int) -> tuple[T
     once = twice = ZERO
     for stage in range(_STAGES):
         pull = row_triple(pulls, stage, 0)
-        once, twice = plus(once, _ONCE[row, stage], pull), plus(twice, _TWICE[row, stage], pull)
+        once = plus(once, _ONCE[row, stage], pull)
+        twice = plus(twice, _TWICE[row, stage], pull)
     elapsed = h * _TIMES[row] if row < _STAGES else h
     return plus(r, 1.0, plus(plus(ZERO, elapsed, v), h * h, twice)), plus(v, h, once)
 
@@ -51,7 +53,9 @@ def _fill(
     tables: ForceTables, vehicle: Vehicle, start_s: float, h: float, nodes: Array, pulls: Array
 ) -> bool:
     for node in range(len(nodes)):
-        t_s, r, v = start_s + node * h, row_triple(nodes, node, 0), row_triple(nodes, node, 3)
+        t_s = start_s + node * h
+        r = row_triple(nodes, node, 0)
+        v = row_triple(nodes, node, 3)
         smooth, rough, damping = acceleration(tables, vehicle, t_s, r, v, abs(h), 0.0)
         if not damping * abs(h) < MAX_DAMPING_PER_STEP:
             return False

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from dynamics.arrays import TAU, Array, cross, dot, rotate, unit
 from dynamics.bodies import MARS, MOON, Body
-from dynamics.ephemeris import Ephemeris
+from dynamics.ephemeris import Planets
 from dynamics.frames import IAU2009, STANDARD_ORIENTATION, latitude_longitude
 from dynamics.time import CENTURY_S, DAY_S, Epoch
 
@@ -16,7 +16,7 @@ SOL_S = 1.0274912517 * DAY_S
 MEAN_SUN_RAD_S = {MARS: math.radians(0.524038496) / DAY_S, MOON: TAU / (365.256363 * DAY_S)}
 
 
-def solar_longitude_deg(ephemeris: Ephemeris, epoch: Epoch, t_s: ArrayLike) -> Array:
+def solar_longitude_deg(ephemeris: Planets, epoch: Epoch, t_s: ArrayLike) -> Array:
     """Ls: the Sun's angle along Mars's orbit plane, from the northern spring equinox."""
     sun = ephemeris.states("Sun", "Mars", epoch, t_s)
     normal = unit(cross(sun[:, :3], sun[:, 3:]))
@@ -43,7 +43,7 @@ def mean_solar_time_h(body: Body, epoch: Epoch, t_s: ArrayLike, directions: Arra
 
 
 def true_solar_time_h(
-    body: Body, ephemeris: Ephemeris, epoch: Epoch, t_s: ArrayLike, directions: Array
+    body: Body, ephemeris: Planets, epoch: Epoch, t_s: ArrayLike, directions: Array
 ) -> Array:
     """LTST under each EME2000 direction."""
     sun = _longitude_turns(body, epoch, t_s, ephemeris.positions("Sun", body.name, epoch, t_s))

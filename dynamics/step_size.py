@@ -11,9 +11,10 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.elements import conic
 from dynamics.forces.model import ForceModel
+from dynamics.time import DAY_S
 
 DEFAULT_ACCURACY_M = 1.0
-_SPAN_S = 10 * 86400.0
+_SPAN_S = 10 * DAY_S
 _LONGEST_STEP_S = 600.0
 # The three scales are fitted, with a margin, to the orbits in tests/dynamics/test_step_size.py.
 _NUMEROV_ERROR = 6.0

@@ -89,7 +89,7 @@ class Arc:
         return self.states(start_s + h * np.arange(steps + 1)) if flown is None else flown[:, :6]
 
 
-class Path(ABC):
+class FlightPath(ABC):
     """States over a span of time: flown by mnvr, or read from a file."""
 
     model: ForceModel
@@ -136,7 +136,7 @@ def by_piece(
     return out
 
 
-class Trajectory(Path):
+class Trajectory(FlightPath):
     """What the propagator flew."""
 
     def __init__(self, model: ForceModel, arcs: Sequence[Arc], burns: Sequence[FiniteBurn]) -> None:

@@ -1,6 +1,7 @@
 """Three-vectors as tuples, which compiled code keeps in registers."""
 
 import math
+from collections.abc import Sequence
 
 from dynamics.arrays import Array
 from dynamics.compiled import inlined
@@ -8,6 +9,12 @@ from dynamics.compiled import inlined
 Triple = tuple[float, float, float]
 Matrix = tuple[Triple, Triple, Triple]
 ZERO = (0.0, 0.0, 0.0)
+
+
+def as_triple(values: Array | Sequence[float], factor: float = 1.0) -> Triple:
+    """As plain floats, so that compiled code meets one type and is compiled once."""
+    x, y, z = (factor * float(value) for value in values)
+    return x, y, z
 
 
 @inlined

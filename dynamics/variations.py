@@ -16,7 +16,7 @@ from dynamics.bodies import MARS, MOON
 from dynamics.compiled import compiled
 from dynamics.events import search_step_s
 from dynamics.forces.acceleration import accelerations
-from dynamics.forces.model import ForceModel
+from dynamics.forces.model import ForceModel, field_alone
 from dynamics.forces.tables import tabulate
 from dynamics.trajectory import STENCIL, Trajectory, interpolate
 
@@ -49,12 +49,6 @@ def _fill_transitions(gradients: Array, h: float, out: Array, stages: Array) -> 
                 out[node + 1, i + 3, column] = speed + h * (first + 4 * middle + last) / 6
 
 
-def in_vacuum(model: ForceModel, degree: int = 0) -> ForceModel:
-    """The model with nothing but its field, to a degree."""
-    gravity = model.gravity.truncated(degree)
-    return ForceModel(model.epoch, gravity, model.orientation, ephemeris=model.ephemeris)
-
-
 class Variations:
     """Partials with respect to the state at ``start_s``, valid up to ``stop_s``."""
 
@@ -67,9 +61,10 @@ class Variations:
         self.trajectory, self.t_s, self._states = trajectory, halves_s[::2], states[::2]
         model = trajectory.model
         coarse = replace(
-            in_vacuum(model, _COARSE_DEGREE[model.body]), third_bodies=model.third_bodies
+            field_alone(model, _COARSE_DEGREE[model.body]), third_bodies=model.third_bodies
         )
-        tables, gradients = tabulate(coarse, start_s, stop_s), np.empty((len(states), 3, 3))
+        tables = tabulate(coarse, start_s, stop_s)
+        gradients = np.empty((len(states), 3, 3))
         for axis, nudge in enumerate(_NUDGE_KM * np.eye(3, 6)):
             ahead, behind = (accelerations(tables, halves_s, states + s * nudge) for s in (1, -1))
             gradients[:, :, axis] = (ahead - behind) / (2 * _NUDGE_KM)
@@ -87,7 +82,8 @@ class Variations:
 
     def pull_of(self, model: ForceModel) -> Array:
         """A model's acceleration along the trajectory, without the central term."""
-        tables, r = tabulate(model, self.t_s[0], self.t_s[-1]), self._states[:, :3]
+        tables = tabulate(model, self.t_s[0], self.t_s[-1])
+        r = self._states[:, :3]
         total = accelerations(tables, self.t_s, self._states, self.trajectory.masses_kg(self.t_s))
         return total + model.gm_km3_s2 * r / norm(r)[:, None] ** 3
 

@@ -62,7 +62,9 @@ class Document(QObject):
         return self.path.name if self.path else self.project.name or "Untitled"
 
     def open(self, project: Project, path: Path | None) -> None:
-        self.path, self._on_disk, self.is_open = path, _bytes_of(path), True
+        self.path = path
+        self._on_disk = _bytes_of(path)
+        self.is_open = True
         self.project = project
         self.undo_stack.clear()
         self.opened.emit()

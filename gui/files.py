@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from dynamics.errors import InputError
 from gui import storage
 from gui.context import Context
-from gui.dialogs.asking import CANCEL, ask, choose_file, choose_new_file
-from gui.dialogs.exporting import beside_project
+from gui.dialogs.asking import CANCEL, ask, beside_project, choose_file, choose_new_file
 from gui.recovery import Recovery
 from gui.widgets.basics import sentence
 from mnvr.project.examples import example, new_project

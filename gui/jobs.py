@@ -76,7 +76,10 @@ class Jobs(QObject):
     def _deliver(self, job: Job, result: Any, failure: BaseException | None) -> None:
         if self.running.get(job.name) is job:
             del self.running[job.name]
-            job.failed(failure) if failure else job.done(result)
+            if failure:
+                job.failed(failure)
+            else:
+                job.done(result)
             self.changed.emit()
 
     def drop(self, *names: str) -> None:

@@ -30,11 +30,14 @@ def _action(menu: QMenu, text: str, work: Callable[[], object], keys: Key | str 
 
 def build_menus(window: "Window") -> list[QAction]:
     """Returns the actions that need an open project."""
-    bar, files, context = window.menuBar(), window.files, window.context
+    bar = window.menuBar()
+    files = window.files
+    context = window.context
     file, edit, view, help_menu = map(bar.addMenu, ("&File", "&Edit", "&View", "&Help"))
     _action(file, "&New", files.new, Key.New)
     _action(file, "&Open…", files.open, Key.Open)
-    recent, examples = file.addMenu("Open &recent"), file.addMenu("Open an e&xample")
+    recent = file.addMenu("Open &recent")
+    examples = file.addMenu("Open an e&xample")
     recent.aboutToShow.connect(partial(_list_recent, recent, window))
     for name in example_names():
         _action(examples, literal(example(name).name), partial(files.open_example, name))
@@ -51,7 +54,8 @@ def build_menus(window: "Window") -> list[QAction]:
     _action(file, "&Quit", window.close, "Ctrl+Q")
 
     stack = context.document.undo_stack
-    undo, redo = stack.createUndoAction(window, "&Undo"), stack.createRedoAction(window, "&Redo")
+    undo = stack.createUndoAction(window, "&Undo")
+    redo = stack.createRedoAction(window, "&Redo")
     undo.setShortcuts(Key.Undo)
     redo.setShortcuts(Key.Redo)
     edit.addActions([undo, redo])

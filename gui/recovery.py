@@ -12,7 +12,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from dynamics.errors import InputError
 from gui import storage
 from gui.document import Document
-from mnvr.formats.writing import text_writer, write_file
+from mnvr.files.writing import text_writer, write_file
 from mnvr.project.loading import loads
 from mnvr.project.model import Project, origin_of
 from mnvr.project.saving import dumps

@@ -10,11 +10,12 @@ from dynamics.errors import CancelledError
 from gui.document import Document
 from gui.jobs import QUICK, Jobs
 from mnvr.design.plan import Plan
-from mnvr.design.replanning import CURRENT, record_of, uses_sequence, with_record
+from mnvr.design.planning import uses_sequence
 from mnvr.design.sequence import OsmSequence, choose_sequence
 from mnvr.design.targeting import solve
-from mnvr.project.model import Project, same_inputs
-from mnvr.project.schema import SavedPlan, Solution
+from mnvr.kept_plans import CURRENT, Record
+from mnvr.project.inputs import same_inputs
+from mnvr.project.model import Project
 
 # Refinement waits this long after an edit, in case another follows.
 _SETTLE_MS = 350
@@ -32,13 +33,13 @@ class Solved:
     plan: Plan
     sequence: OsmSequence | None
     # Only a refined plan has a record for the project to keep.
-    record: tuple[SavedPlan, list[Solution]] | None
+    record: Record | None
 
 
 def solved(project: Project, refine: bool) -> Solved:
     sequence = choose_sequence(project, refine=refine) if uses_sequence(project) else None
     plan = sequence.plan if sequence else solve(project, refine=refine)
-    return Solved(plan, sequence, record_of(plan, CURRENT) if refine else None)
+    return Solved(plan, sequence, Record.of(plan) if refine else None)
 
 
 class Study(QObject):
@@ -79,10 +80,7 @@ class Study(QObject):
         """The open project, holding its plan if that is refined."""
         if self.state != State.REFINED or not self.solved or not self.solved.record:
             return self._document.project
-        saved, solutions = self.solved.record
-        return with_record(
-            self._document.project, saved.model_copy(update={"name": name}), solutions
-        )
+        return self.solved.record.kept_in(self._document.project, name)
 
     def _forget(self) -> None:
         self._inputs = self.solved = None
@@ -104,7 +102,8 @@ class Study(QObject):
             )
         else:
             self.solved = None
-        self.state, self.error = State.STALE if self.solved else State.NONE, None
+        self.state = State.STALE if self.solved else State.NONE
+        self.error = None
         self.changed.emit()
 
     def cancel(self) -> None:
@@ -118,7 +117,8 @@ class Study(QObject):
         )
 
     def _take(self, result: Solved) -> None:
-        self.solved, self.state = result, State.REFINED if result.plan.refined else State.ESTIMATED
+        self.solved = result
+        self.state = State.REFINED if result.plan.refined else State.ESTIMATED
         if not result.plan.refined:
             self._settle.start()
         self.changed.emit()

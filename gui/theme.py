@@ -28,25 +28,39 @@ class Theme:
     series: tuple[str, ...]
 
     def colour(self, which: Colour, alpha: int = 255) -> QColor:
-        name = (
-            self.series[which % len(self.series)]
-            if isinstance(which, int)
-            else getattr(self, which)
-        )
-        colour = QColor(name)
+        if isinstance(which, int):
+            colour = QColor(self.series[which % len(self.series)])
+        else:
+            colour = QColor(getattr(self, which))
         colour.setAlpha(alpha)
         return colour
 
 
 LIGHT = Theme(
-    *("#F3F4F6", "#FFFFFF", "#D5D9E0", "#1C2128", "#5F6875", "#0072B2", "#DCEBF6"),
-    *("#007A59", "#9A6700", "#C04A00"),
-    ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
+    window="#F3F4F6",
+    surface="#FFFFFF",
+    line="#D5D9E0",
+    text="#1C2128",
+    muted="#5F6875",
+    accent="#0072B2",
+    selected="#DCEBF6",
+    good="#007A59",
+    warning="#9A6700",
+    bad="#C04A00",
+    series=("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
 )
 DARK = Theme(
-    *("#1B1E24", "#252930", "#3C424D", "#E6E9EE", "#9BA4B2", "#56B4E9", "#2B4357"),
-    *("#3CC9A0", "#E6B450", "#FF8F57"),
-    ("#56B4E9", "#F08A4B", "#2FC39B", "#DE93BE", "#F0E442", "#8C9EFF"),
+    window="#1B1E24",
+    surface="#252930",
+    line="#3C424D",
+    text="#E6E9EE",
+    muted="#9BA4B2",
+    accent="#56B4E9",
+    selected="#2B4357",
+    good="#3CC9A0",
+    warning="#E6B450",
+    bad="#FF8F57",
+    series=("#56B4E9", "#F08A4B", "#2FC39B", "#DE93BE", "#F0E442", "#8C9EFF"),
 )
 
 
@@ -57,7 +71,8 @@ def named(name: str) -> Theme:
 
 
 def palette_of(theme: Theme) -> QPalette:
-    palette, role = QPalette(QColor(theme.surface), QColor(theme.window)), QPalette.ColorRole
+    palette = QPalette(QColor(theme.surface), QColor(theme.window))
+    role = QPalette.ColorRole
     for roles, colour in (
         ((role.WindowText, role.Text, role.ButtonText, role.HighlightedText), theme.text),
         ((role.Base, role.AlternateBase), theme.surface),

@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
 from dynamics.errors import CancelledError, InputError
 from gui import storage, theme
 from gui.context import Context
-from gui.dialogs.asking import ask, choose_new_file
-from gui.dialogs.exporting import ExportDialog, TrajectoryDialog, beside_project
+from gui.dialogs.asking import ask, beside_project, choose_new_file
+from gui.dialogs.exporting import ExportDialog, TrajectoryDialog
 from gui.files import Files, finish_typing
 from gui.glossary import tooltip
 from gui.menus import build_menus
@@ -30,11 +30,11 @@ from gui.widgets.basics import column, row, sentence
 from gui.widgets.status import Status
 from gui.widgets.timeline import Timeline
 from gui.widgets.welcome import Welcome
-from mnvr.design.replanning import uses_sequence
+from mnvr.design.planning import uses_sequence
 from mnvr.failures import sentence_for
 from mnvr.formats.orbits import is_orbit_file
 from mnvr.formats.tracking_files import is_tracking_file
-from mnvr.project.importing import with_orbit_file, with_tracking_file
+from mnvr.importing import with_orbit_file, with_tracking_file
 
 _LIST_WIDTH = 172
 
@@ -44,18 +44,14 @@ class Window(QMainWindow):
         super().__init__()
         self.context = context = Context(self)
         self.set_theme(str(storage.settings().value("theme", "System")))
-        self.files, self.status, self.timeline = (
-            Files(self, context),
-            Status(context),
-            Timeline(context),
-        )
+        self.files = Files(self, context)
+        self.status = Status(context)
+        self.timeline = Timeline(context)
         self.toolbar = self.addToolBar("Actions")
         self.panels = [kind(context) for kinds in GROUPS.values() for kind in kinds]
-        self.panel_list, self._stack, self._pages = (
-            QListWidget(),
-            QStackedWidget(),
-            QStackedWidget(),
-        )
+        self.panel_list = QListWidget()
+        self._stack = QStackedWidget()
+        self._pages = QStackedWidget()
         self._list_panels()
         work = row(self.panel_list, column(self._stack, self.timeline, spacing=0), stretch=False)
         if layout := work.layout():
@@ -79,7 +75,8 @@ class Window(QMainWindow):
         self.panel_list.setFixedWidth(_LIST_WIDTH)
         self.panel_list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for group, kinds in GROUPS.items():
-            heading, font = QListWidgetItem(group.upper(), self.panel_list), self.font()
+            heading = QListWidgetItem(group.upper(), self.panel_list)
+            font = self.font()
             font.setPointSizeF(0.85 * font.pointSizeF())
             font.setBold(True)
             heading.setFont(font)
@@ -184,7 +181,8 @@ class Window(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         """A project is opened; tracking, an orbit or targets are taken into the open one."""
-        path, document = Path(event.mimeData().urls()[0].toLocalFile()), self.context.document
+        path = Path(event.mimeData().urls()[0].toLocalFile())
+        document = self.context.document
         event.accept()
         if path.suffix.lower() == ".mnvr" or not document.is_open:
             self.files.open(path)

@@ -15,8 +15,8 @@ __version__ = "1.0.0"
 if TYPE_CHECKING:
     from dynamics.errors import CancelledError, ImpactError, InputError, MnvrError, NoSolutionError
     from dynamics.time import Epoch
-    from mnvr.design.plan import Arrival, Burn, Plan
-    from mnvr.design.sequence import OsmSequence, choose_sequence
+    from mnvr.design.plan import Arrival, Branch, Burn, Plan
+    from mnvr.design.sequence import Alternative, Contingency, OsmSequence, Stage, choose_sequence
     from mnvr.design.targeting import solve
     from mnvr.exporting import export
     from mnvr.navigation.solution import OrbitFit, determine_orbit
@@ -25,13 +25,18 @@ if TYPE_CHECKING:
     from mnvr.project.model import Project
     from mnvr.project.saving import save
     from mnvr.propagation import Ephemeris, propagate
-    from mnvr.uncertainty.assessment import TimingBudget, timing_budget
-    from mnvr.uncertainty.montecarlo import MonteCarlo, monte_carlo
+    from mnvr.uncertainty.budget import ChainLink, TargetBudget, TimingBudget, timing_budget
+    from mnvr.uncertainty.montecarlo import BurnStatistics, MonteCarlo, TargetOdds, monte_carlo
 
 __all__ = [
+    "Alternative",
     "Arrival",
+    "Branch",
     "Burn",
+    "BurnStatistics",
     "CancelledError",
+    "ChainLink",
+    "Contingency",
     "Ephemeris",
     "Epoch",
     "ImpactError",
@@ -43,6 +48,9 @@ __all__ = [
     "OsmSequence",
     "Plan",
     "Project",
+    "Stage",
+    "TargetBudget",
+    "TargetOdds",
     "TimingBudget",
     "choose_sequence",
     "determine_orbit",
@@ -60,8 +68,8 @@ __all__ = [
 _MODULES = {
     "dynamics.errors": "CancelledError ImpactError InputError MnvrError NoSolutionError",
     "dynamics.time": "Epoch",
-    "mnvr.design.plan": "Arrival Burn Plan",
-    "mnvr.design.sequence": "OsmSequence choose_sequence",
+    "mnvr.design.plan": "Arrival Branch Burn Plan",
+    "mnvr.design.sequence": "Alternative Contingency OsmSequence Stage choose_sequence",
     "mnvr.design.targeting": "solve",
     "mnvr.exporting": "export",
     "mnvr.navigation.solution": "OrbitFit determine_orbit",
@@ -70,8 +78,8 @@ _MODULES = {
     "mnvr.project.model": "Project",
     "mnvr.project.saving": "save",
     "mnvr.propagation": "Ephemeris propagate",
-    "mnvr.uncertainty.assessment": "TimingBudget timing_budget",
-    "mnvr.uncertainty.montecarlo": "MonteCarlo monte_carlo",
+    "mnvr.uncertainty.budget": "ChainLink TargetBudget TimingBudget timing_budget",
+    "mnvr.uncertainty.montecarlo": "BurnStatistics MonteCarlo TargetOdds monte_carlo",
 }
 
 

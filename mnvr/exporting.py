@@ -2,62 +2,20 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from functools import partial
 from pathlib import Path
 
-import mnvr
-from dynamics import progress
-from dynamics.errors import InputError
+from dynamics import progress as reporting
+from mnvr import limits
 from mnvr.design.burn_detail import burn_details
-from mnvr.design.plan import Plan
-from mnvr.design.problem import flown_of
+from mnvr.design.plan import Plan, flight_of
+from mnvr.files.writing import Writer, file_stem, text_writer, write_files
 from mnvr.formats.gmat import thrust_history_lines
-from mnvr.formats.oem import oem_lines
 from mnvr.formats.opm import opm_lines
 from mnvr.formats.sampling import Sampling
-from mnvr.formats.spk import write_spk
-from mnvr.formats.state_csv import state_csv_lines
-from mnvr.formats.stk import stk_lines
-from mnvr.formats.text import one_line
-from mnvr.formats.writing import Writer, file_stem, text_writer, write_files
+from mnvr.formats.trajectories import TRAJECTORY_FORMATS, trajectory_format, trajectory_writer
 from mnvr.present.burn_sheet import burn_sheet, burn_table
-from mnvr.project.model import Project, inputs_digest
+from mnvr.provenance import provenance
 from mnvr.scenario import scenario_of
-
-TRAJECTORY_FORMATS = {
-    "oem": "CCSDS OEM, KVN",
-    "xml": "CCSDS OEM, XML",
-    "bsp": "SPICE SPK",
-    "e": "STK ephemeris",
-    "csv": "CSV",
-}
-
-
-def provenance(project: Project) -> list[str]:
-    """The version, the models and a hash of the inputs, which every export carries."""
-    return [
-        f"Written by mnvr {mnvr.__version__}",
-        f"Project: {one_line(project.name) or 'unnamed'}",
-        f"Inputs SHA-256: {inputs_digest(project)}",
-        *map(one_line, scenario_of(project).describe()),
-    ]
-
-
-def trajectory_format(suffix: str) -> str:
-    kind = suffix.lower().removeprefix(".")
-    if kind not in TRAJECTORY_FORMATS:
-        known = ", ".join(f".{name}" for name in TRAJECTORY_FORMATS)
-        raise InputError(f'a trajectory is written as {known}, not as "{suffix}".')
-    return kind
-
-
-def trajectory_writer(suffix: str, sampling: Sampling) -> Writer:
-    kind = trajectory_format(suffix)
-    if kind == "bsp":
-        return partial(write_spk, sampling)
-    if kind in ("oem", "xml"):
-        return text_writer(oem_lines(sampling, xml=kind == "xml"))
-    return text_writer(stk_lines(sampling) if kind == "e" else state_csv_lines(sampling))
 
 
 def earlier_export(folder: Path) -> Iterator[Path]:
@@ -80,40 +38,43 @@ def export(
     trajectory: Sequence[str] = (),
     step_s: float = 60.0,
     replace: bool = False,
+    progress: reporting.Callback | None = None,
 ) -> list[Path]:
     """Write the maneuver files, and the trajectory in each format named, such as ``["oem"]``.
 
     All are written or none. An earlier export in the folder is refused, unless ``replace`` is set.
     """
-    kinds = [
-        trajectory_format(kind)
-        for kind in ([trajectory] if isinstance(trajectory, str) else trajectory)
-    ]
-    flown, craft = flown_of(plan), scenario_of(plan.project).spacecraft
+    names = [trajectory] if isinstance(trajectory, str) else trajectory
+    kinds = [trajectory_format(name) for name in names]
+    with reporting.watch(progress):
+        writers = _writers(plan, kinds, step_s)
+        stale = [path.name for path in earlier_export(Path(folder)) if path.name not in writers]
+        with reporting.stage("Writing"):
+            return write_files(Path(folder), writers, replace=replace, remove=stale)
+
+
+def _writers(plan: Plan, kinds: Sequence[str], step_s: float) -> dict[str, Writer]:
+    flown, scenario = flight_of(plan), scenario_of(plan.project)
+    path, craft = flown.trajectory, scenario.spacecraft
     quality = (
         "refined with finite burns" if plan.refined else "an ESTIMATE, not refined: do not fly it"
     )
     remarks = [*provenance(plan.project), f"This plan is {quality}"]
-    names, details = [order.name for order in flown.orders], burn_details(flown)
-    writers = {
-        "plan.opm": text_writer(opm_lines(flown.trajectory, craft, names, remarks, xml=False)),
-        "plan.xml": text_writer(opm_lines(flown.trajectory, craft, names, remarks, xml=True)),
-        "plan.thf": text_writer(thrust_history_lines(flown.trajectory, remarks)),
-        "burns.csv": text_writer(burn_table(details).csv_lines(remarks)),
+    names = [order.name for order in flown.orders]
+    details = burn_details(flown)
+    texts = {
+        "plan.opm": opm_lines(path, craft, names, remarks, xml=False),
+        "plan.xml": opm_lines(path, craft, names, remarks, xml=True),
+        "plan.thf": thrust_history_lines(path, remarks),
+        "burns.csv": burn_table(details).csv_lines(remarks),
     }
     for number, detail in enumerate(details, 1):
-        writers[f"burn-{number}-{file_stem(detail.name)}.txt"] = text_writer(
-            burn_sheet(detail, plan, remarks)
-        )
-    end_s = max(
-        (target.epoch - flown.trajectory.model.epoch for target in plan.targets), default=0.0
-    )
-    end_s = step_s + max([end_s, *(burn.stop_s for burn in flown.trajectory.burns)])
-    for kind in kinds:
-        path = flown.extended(end_s, plan.project.forces.accuracy_m)
-        writers[f"trajectory.{kind}"] = trajectory_writer(
-            kind, Sampling(path, craft, remarks, end_s, step_s)
-        )
-    stale = [path.name for path in earlier_export(Path(folder)) if path.name not in writers]
-    with progress.stage("Writing"):
-        return write_files(Path(folder), writers, replace=replace, remove=stale)
+        texts[f"burn-{number}-{file_stem(detail.name)}.txt"] = burn_sheet(detail, plan, remarks)
+    writers = {name: text_writer(lines) for name, lines in texts.items()}
+    if kinds:
+        limits.check_sampling(0.0, step_s)
+        ends_s = [target.epoch - scenario.epoch for target in plan.targets]
+        end_s = step_s + max([0.0, *ends_s, *(burn.stop_s for burn in path.burns)])
+        rows = Sampling(flown.extended(end_s, scenario.accuracy_m), craft, remarks, end_s, step_s)
+        writers |= {f"trajectory.{kind}": trajectory_writer(kind, rows) for kind in kinds}
+    return writers

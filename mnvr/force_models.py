@@ -4,7 +4,7 @@ import numpy as np
 
 from dynamics.arrays import norm
 from dynamics.bodies import BUILT_IN_FIELDS, CENTRAL_BODIES, LOVE_NUMBERS, MARS, MOON, Body
-from dynamics.ephemeris import Ephemeris
+from dynamics.ephemeris import Planets
 from dynamics.forces import drag
 from dynamics.forces.gravity import GravityField, built_in_field
 from dynamics.forces.model import ForceModel
@@ -13,11 +13,11 @@ from dynamics.forces.thrust import Impulse
 from dynamics.frames import ORIENTATIONS, STANDARD_ORIENTATION
 from dynamics.solar_time import solar_longitude_deg
 from dynamics.time import DAY_S, Epoch
-from dynamics.triples import ZERO, Triple
+from dynamics.triples import ZERO, Triple, as_triple
 from mnvr import limits
 from mnvr.formats.density import read_atmosphere
 from mnvr.formats.gravity import read_gravity
-from mnvr.formats.series import read_attitude
+from mnvr.formats.time_series import read_attitude
 from mnvr.project import schema
 from mnvr.project.model import Project, error_at, resolve
 from mnvr.project.schema import Desats, Spacecraft
@@ -45,10 +45,11 @@ def force_model(
     if body.name in others:
         message = f"{body.name} is the central body, so it cannot be a third body."
         raise error_at(project, ("forces", "third_bodies"), message)
-    ephemeris = Ephemeris(tuple(resolve(project, name) for name in forces.kernels))
+    ephemeris = Planets(tuple(resolve(project, name) for name in forces.kernels))
     air, mm_s_per_orbit = _atmosphere(project, drag_model_name(project), epoch, ephemeris)
     solar_area_m2 = craft.drag_area_m2 if craft.solar_area_m2 is None else craft.solar_area_m2
-    drag_area_m2, solar_area_m2 = craft.drag_area_m2, solar_area_m2 * craft.reflectivity
+    drag_area_m2 = craft.drag_area_m2
+    solar_area_m2 = solar_area_m2 * craft.reflectivity
     plates = tuple(_plate(project, plate, epoch) for plate in craft.plates if forces.use_plates)
     if plates:
         drag_area_m2 = solar_area_m2 = sum(plate.area_m2 for plate in plates)
@@ -87,7 +88,8 @@ def _gravity(project: Project, body: Body) -> tuple[GravityField, str]:
     """The field at the project's degree, and the orientation that it was solved in."""
     name, degree = project.forces.gravity or DEFAULT_FIELD[body], project.forces.degree
     if name.upper() in BUILT_IN_FIELDS:
-        field, solved_in = built_in_field(name.upper()), BUILT_IN_FIELDS[name.upper()][1]
+        field = built_in_field(name.upper())
+        solved_in = BUILT_IN_FIELDS[name.upper()][1]
     else:
         wanted = DEFAULT_DEGREE[body] if degree is None else degree
         field = read_gravity(resolve(project, name), wanted)
@@ -117,7 +119,7 @@ def drag_model_name(project: Project) -> str:
 
 
 def _atmosphere(
-    project: Project, name: str, epoch: Epoch, ephemeris: Ephemeris
+    project: Project, name: str, epoch: Epoch, ephemeris: Planets
 ) -> tuple[drag.Atmosphere | None, float | None]:
     """The air, and the drag per orbit that it should give at the epoch if one is stated."""
     table, air, mm_s = project.forces.drag, None, None
@@ -134,14 +136,14 @@ def _atmosphere(
 
 
 def _desaturations(desats: Desats, epoch: Epoch) -> tuple[tuple[Impulse, ...], Triple]:
-    radial, transverse, normal = (1e-3 * part for part in desats.dv_rtn_mm_s)
+    dv_m_s = as_triple(desats.dv_rtn_mm_s, 1e-3)
     interval_s = desats.interval_days * DAY_S
     if not any(desats.dv_rtn_mm_s):
         return (), ZERO
     if desats.model == "mean":
-        return (), (radial / interval_s, transverse / interval_s, normal / interval_s)
+        return (), as_triple(dv_m_s, 1 / interval_s)
     times = [date - epoch for date in desats.epochs]
     if not times:
         count = int(limits.SPAN_DAYS / desats.interval_days)
         times = (interval_s * (np.arange(-count, count) + 0.5)).tolist()
-    return tuple(Impulse(t_s, (radial, transverse, normal)) for t_s in times), ZERO
+    return tuple(Impulse(t_s, dv_m_s) for t_s in times), ZERO

@@ -12,8 +12,9 @@ from typing import Any, TypeVar
 
 from dynamics import progress
 from dynamics.errors import CancelledError, InputError, MnvrError, NoSolutionError
+from mnvr.project.inputs import file_keys
 from mnvr.project.loading import loads
-from mnvr.project.model import Project, file_keys, resolve
+from mnvr.project.model import Project, resolve
 from mnvr.project.saving import dumps
 
 Item = TypeVar("Item")

@@ -1,7 +1,6 @@
 """Flying a project's given burns, for scripts and for the `propagate` command."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,10 +12,11 @@ from dynamics.arrays import Array
 from dynamics.time import DAY_S, Epoch
 from dynamics.trajectory import Trajectory
 from mnvr.design.flying import fly_given
-from mnvr.exporting import provenance, trajectory_writer
+from mnvr.files.writing import write_file
 from mnvr.formats.sampling import Sampling
-from mnvr.formats.writing import write_file
+from mnvr.formats.trajectories import trajectory_writer
 from mnvr.project.model import Project
+from mnvr.provenance import provenance
 from mnvr.scenario import scenario_of
 
 
@@ -26,7 +26,7 @@ class Ephemeris:
 
     epoch: Epoch
     span_s: float
-    notes: Sequence[str]
+    notes: tuple[str, ...]
     _project: Project = field(repr=False)
     _trajectory: Trajectory = field(repr=False)
 
@@ -35,6 +35,7 @@ class Ephemeris:
         return self._trajectory.states(seconds)
 
     def masses_kg(self, seconds: ArrayLike) -> Array:
+        """The spacecraft's mass at each time."""
         self._trajectory.states(seconds)  # Refuses a time outside the span.
         return self._trajectory.masses_kg(seconds)
 
@@ -42,7 +43,8 @@ class Ephemeris:
         self, path: str | os.PathLike[str], step_s: float = 60.0, *, replace: bool = False
     ) -> None:
         """Write it as .oem, .xml, .bsp, .e or .csv, as the name says."""
-        craft, remarks = scenario_of(self._project).spacecraft, provenance(self._project)
+        craft = scenario_of(self._project).spacecraft
+        remarks = provenance(self._project)
         sampling = Sampling(self._trajectory, craft, remarks, self.span_s, step_s)
         with reporting.stage("Writing"):
             write_file(Path(path), trajectory_writer(Path(path).suffix, sampling), replace=replace)

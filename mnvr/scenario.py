@@ -10,7 +10,7 @@ import numpy as np
 
 from dynamics import progress
 from dynamics.arrays import Array
-from dynamics.drag_per_orbit import Revolutions
+from dynamics.drag_per_orbit import lap_drag_mm_s
 from dynamics.elements import Keplerian, conic
 from dynamics.errors import ImpactError, InputError
 from dynamics.forces.model import ForceModel
@@ -20,10 +20,12 @@ from dynamics.propagator import Flight
 from dynamics.time import DAY_S, J2000, Epoch
 from dynamics.trajectory import Trajectory
 from mnvr import limits
+from mnvr.files.text import stamp_of
 from mnvr.force_models import drag_model_name, force_model
 from mnvr.formats.orbit_file import OrbitFile
 from mnvr.memo import Memo
-from mnvr.project.model import Project, error_at, file_keys, resolve
+from mnvr.project.inputs import file_keys
+from mnvr.project.model import Project, error_at, resolve
 from mnvr.project.schema import Spacecraft
 from mnvr.starting_orbit import orbit_file, starting_state
 
@@ -104,8 +106,9 @@ def scenario_of(project: Project) -> Scenario:
     for key, name in file_keys(project).items():
         if not os.path.isfile(path := resolve(project, name)):
             raise error_at(project, tuple(key.split(".")), f"there is no file {path}.")
-        stamps.append((path, path.stat().st_mtime_ns, path.stat().st_size))
-    given = frozenset(project.spacecraft.model_fields_set)
+        stamps.append(stamp_of(path))
+    # Equal tables may still differ in what they leave to a file, or in the model that they imply.
+    given = frozenset(project.spacecraft.model_fields_set), drag_model_name(project)
     identity = (project.orbit, project.spacecraft, given, project.forces, *stamps)
     return _scenarios.get(identity, lambda: _build(project))
 
@@ -151,7 +154,7 @@ def _with_drag_of(
     vacuum = Flight(replace(model, atmosphere=None), state, mass_kg)
     period_s = float(to_mean(model, 0.0, state).nodal_period_s[0])
     path = vacuum.coast_to(period_s).trajectory()
-    found_mm_s = float(Revolutions(model, path, mass_kg, np.zeros(1), period_s).drag_mm_s()[0])
+    found_mm_s = lap_drag_mm_s(model, path, mass_kg, period_s)
     factor = wanted_mm_s / found_mm_s if found_mm_s > 1e-30 else math.inf
     if factor == math.inf:
         key = ("forces", "drag", "mm_s_per_orbit")

@@ -69,7 +69,9 @@ def _mean_elements(mean: MeanOrbit, model: ForceModel) -> Keplerian:
 
 
 def _check(state: Array, model: ForceModel) -> None:
-    body, radius_km, speed_km_s = model.body, float(norm(state[:3])), float(norm(state[3:]))
+    body = model.body
+    radius_km = float(norm(state[:3]))
+    speed_km_s = float(norm(state[3:]))
     if radius_km > _SPHERE_OF_INFLUENCE_KM[body.name]:
         raise InputError(
             f"the position is {radius_km:,.0f} km from {body.name}, too far to be in orbit. "

@@ -46,7 +46,8 @@ class Vehicle(NamedTuple):
 def fixed_axes(tables: ForceTables, cursor: Cursor, t_s: float) -> Matrix:
     x = triple_at(tables.samples, cursor, column.AXES)
     y = triple_at(tables.samples, cursor, column.AXES + 3)
-    cosine, sine = math.cos(tables.spin_rad_s * t_s), math.sin(tables.spin_rad_s * t_s)
+    cosine = math.cos(tables.spin_rad_s * t_s)
+    sine = math.sin(tables.spin_rad_s * t_s)
     return plus(times(cosine, x), sine, y), plus(times(cosine, y), -sine, x), cross(x, y)
 
 
@@ -145,9 +146,11 @@ def acceleration(
         return ZERO, ZERO, math.inf
     fixed_rough = harmonics(tables.rough_field, x, y, z)
     rough = combine(axes, fixed_rough)
-    r, (x, y, z) = plus(r, lead_s2, rough), plus((x, y, z), lead_s2, fixed_rough)
+    r = plus(r, lead_s2, rough)
+    (x, y, z) = plus((x, y, z), lead_s2, fixed_rough)
     per_kg = 1 / (vehicle.mass_kg - vehicle.flow_kg_s * (t_s - vehicle.t_s))
-    total, damping = combine(axes, harmonics(tables.smooth_field, x, y, z)), 0.0
+    total = combine(axes, harmonics(tables.smooth_field, x, y, z))
+    damping = 0.0
     for index in range(len(tables.third_body_gm)):
         body = triple_at(tables.samples, cursor, column.THIRD_BODIES + 3 * index)
         total = plus(total, 1.0, tide(tables.third_body_gm[index], body, r))
@@ -198,7 +201,8 @@ def accelerations(
     tables: ForceTables, t_s: Array, states: Array, masses_kg: Array | float = 1.0
 ) -> Array:
     """At evenly spaced times, with no thrust."""
-    out, masses = np.empty((len(t_s), 3)), np.full(len(t_s), masses_kg)
+    out = np.empty((len(t_s), 3))
+    masses = np.full(len(t_s), masses_kg)
     _fill_accelerations(
         tables, np.array(t_s, dtype=float), np.array(states, order="C"), masses, out
     )

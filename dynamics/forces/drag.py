@@ -44,6 +44,10 @@ class Atmosphere:
         scale = np.interp(times, self.scale_t_s, self.scale) * np.interp(times, t_s, factor)
         return replace(self, scale_t_s=times, scale=scale)
 
+    def timed_from(self, t_s: float) -> "Atmosphere":
+        """The same air, for a model whose epoch is this much later."""
+        return replace(self, scale_t_s=self.scale_t_s - t_s)
+
     def in_season(self, ls_deg: float) -> "Atmosphere":
         """The air as it would be if the season stood still."""
         row = [np.interp(ls_deg, self.ls_deg, column, period=360) for column in self.log_density.T]

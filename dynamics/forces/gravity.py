@@ -10,7 +10,6 @@ import resources
 from dynamics.arrays import Array
 from dynamics.forces.gravity_kernel import PackedField, pack
 
-MAX_DEGREE = 1200
 SMOOTH_DEGREE = 11
 
 
@@ -72,5 +71,6 @@ def built_in_field(name: str) -> GravityField:
         size = math.isqrt(2 * len(triangles[0]))
         cosine, sine = np.zeros((2, size, size))
         cosine[np.tril_indices(size)], sine[np.tril_indices(size)] = triangles
-        gm, radius = float(stored["gm_km3_s2"]), float(stored["radius_km"])
+        gm = float(stored["gm_km3_s2"])
+        radius = float(stored["radius_km"])
     return GravityField(name, gm, radius, cosine, sine)

@@ -106,7 +106,8 @@ def _first_powers(x: float, y: float) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes
     a, b = 1.0, 0.0
     for lane in range(LANES):
         orders = with_lane(orders, lane, float(lane))
-        real, imaginary = with_lane(real, lane, a), with_lane(imaginary, lane, b)
+        real = with_lane(real, lane, a)
+        imaginary = with_lane(imaginary, lane, b)
         a, b = a * x - b * y, a * y + b * x
     return orders, real, imaginary, spread(a), spread(b)
 
@@ -116,15 +117,20 @@ def _block_sums(
     field: PackedField, start: int, first: int, count: int, orders: Lanes, u: float, q: float
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]:
     """For a block of orders: the potential, outward and northward sums, each over C and over S."""
-    ahead, behind = spread(2 * u * q), spread(q * q)
+    ahead = spread(2 * u * q)
+    behind = spread(q * q)
     by_order = behind * (spread(4.0) * orders * orders - spread(1.0))
     value, previous = spread(1.0), spread(0.0)
     c = s = c_twice = s_twice = cw = sw = cw_twice = sw_twice = spread(0.0)
     for step in range(count):
         row = start + step * _ROW
         w = (behind - by_order * load(field.reciprocals, first + step)) * previous
-        cosine, sine = load(field.rows, row), load(field.rows, row + LANES)
-        c, s, cw, sw = c + cosine * value, s + sine * value, cw + cosine * w, sw + sine * w
+        cosine = load(field.rows, row)
+        sine = load(field.rows, row + LANES)
+        c = c + cosine * value
+        s = s + sine * value
+        cw = cw + cosine * w
+        sw = sw + sine * w
         c_twice, s_twice = c_twice + c, s_twice + s
         cw_twice, sw_twice = cw_twice + cw, sw_twice + sw
         value, previous = ahead * value - w, value
@@ -144,8 +150,12 @@ def _radius_bin(q: float) -> int:
 @compiled
 def _off_axis(field: PackedField, x: float, y: float, z: float) -> tuple[float, float, float]:
     inverse_r = 1 / math.sqrt(x * x + y * y + z * z)
-    x, y, u, q = x * inverse_r, y * inverse_r, z * inverse_r, field.radius_km * inverse_r
-    height, across = _radius_bin(q), q * math.sqrt(x * x + y * y)
+    x = x * inverse_r
+    y = y * inverse_r
+    u = z * inverse_r
+    q = field.radius_km * inverse_r
+    height = _radius_bin(q)
+    across = q * math.sqrt(x * x + y * y)
     degree = field.degree_by_radius[height]
     orders, real, imaginary, real_step, imaginary_step = _first_powers(q * x, q * y)
     down = north = east = spread(0.0)
@@ -167,7 +177,9 @@ def _off_axis(field: PackedField, x: float, y: float, z: float) -> tuple[float, 
         start += (field.degree - first + 1) * _ROW
     gravity = field.gm_km3_s2 * inverse_r * inverse_r
     inverse_cos2 = 1 / (x * x + y * y)
-    downward, northward, eastward = total(down), total(north), total(east) * inverse_cos2
+    downward = total(down)
+    northward = total(north)
+    eastward = total(east) * inverse_cos2
     outward = -downward - u * northward * inverse_cos2
     return (
         gravity * (outward * x - eastward * y),
@@ -184,7 +196,8 @@ def harmonics(field: PackedField, x: float, y: float, z: float) -> tuple[float, 
         return _off_axis(field, x, y, z)
     across = math.hypot(x, y)
     edge_x, edge_y = (cap * x / across, cap * y / across) if across > 0 else (cap, 0.0)
-    near, far = _off_axis(field, edge_x, edge_y, z), _off_axis(field, -edge_x, -edge_y, z)
+    near = _off_axis(field, edge_x, edge_y, z)
+    far = _off_axis(field, -edge_x, -edge_y, z)
     share = 0.5 - 0.5 * across / cap
     return (
         near[0] + share * (far[0] - near[0]),

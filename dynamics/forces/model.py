@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from numpy.typing import ArrayLike
+
+from dynamics.arrays import Array
 from dynamics.bodies import Body
-from dynamics.ephemeris import Ephemeris
+from dynamics.ephemeris import Planets
 from dynamics.forces.drag import Atmosphere
 from dynamics.forces.gravity import GravityField
 from dynamics.forces.plates import Plate
@@ -27,7 +30,7 @@ class ForceModel:
     # Desaturations, one by one or as their mean.
     impulses: tuple[Impulse, ...] = ()
     mean_rtn_m_s2: Triple = ZERO
-    ephemeris: Ephemeris = field(default_factory=Ephemeris)
+    ephemeris: Planets = field(default_factory=Planets)
     # With plates, the two areas above are for all the plates together, face on.
     plates: tuple[Plate, ...] = ()
     # k2, for the tides that the third bodies raise.
@@ -42,3 +45,13 @@ class ForceModel:
     @property
     def gm_km3_s2(self) -> float:
         return self.gravity.gm_km3_s2
+
+    def position_of(self, other: str, t_s: ArrayLike) -> Array:
+        """Of the Sun or a planet, from the central body."""
+        return self.ephemeris.positions(other, self.body.name, self.epoch, t_s)
+
+
+def field_alone(model: ForceModel, degree: int = 0) -> ForceModel:
+    """The model with nothing but its field, to a degree."""
+    gravity = model.gravity.truncated(degree)
+    return ForceModel(model.epoch, gravity, model.orientation, ephemeris=model.ephemeris)

@@ -37,7 +37,8 @@ def pack_plates(plates: Sequence[Plate]) -> tuple[Array, Array, Array]:
     for plate in plates:
         first = len(times)
         if plate.t_s is not None and plate.normals is not None:
-            times, normals = np.append(times, plate.t_s), np.vstack([normals, plate.normals])
+            times = np.append(times, plate.t_s)
+            normals = np.vstack([normals, plate.normals])
         surface = plate.area_m2 / whole_m2, plate.specular, plate.diffuse, plate.two_sided
         rows.append(
             [*surface, POINTINGS.index(plate.pointing), first, len(times), *plate.normal_rtn]
@@ -49,7 +50,8 @@ def pack_plates(plates: Sequence[Plate]) -> tuple[Array, Array, Array]:
 def _normal_at(times: Array, normals: Array, first: int, last: int, t_s: float) -> Triple:
     """Beyond its file, a plate holds still."""
     row, share = bracket(times[first:last], t_s)
-    before, after = row_triple(normals, first + row, 0), row_triple(normals, first + row + 1, 0)
+    before = row_triple(normals, first + row, 0)
+    after = row_triple(normals, first + row + 1, 0)
     return plus(before, min(max(share, 0.0), 1.0), plus(after, -1.0, before))
 
 
@@ -75,7 +77,8 @@ def exposure(
         elif pointing == _EARTH:
             normal = earthward
         else:
-            first, last = int(plates[index, _FIRST]), int(plates[index, _LAST])
+            first = int(plates[index, _FIRST])
+            last = int(plates[index, _LAST])
             normal = _normal_at(times, normals, first, last, t_s)
         normal, two_sided = unit(normal), plates[index, _TWO_SIDED]
         ahead, lit = dot(normal, wind), dot(normal, sunward)

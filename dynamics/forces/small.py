@@ -34,7 +34,8 @@ def seasonal_j3(epoch: Epoch, t_s: Array) -> Array:
 @inlined
 def j3_pull(gm_km3_s2: float, radius_km: float, j3: float, r: Triple, pole: Triple) -> Triple:
     up, distance_km = unit(r), length(r)
-    u, scale = dot(up, pole), gm_km3_s2 * j3 * radius_km**3 / distance_km**5
+    u = dot(up, pole)
+    scale = gm_km3_s2 * j3 * radius_km**3 / distance_km**5
     return plus(times(scale * 2.5 * u * (7 * u * u - 3), up), -scale * 1.5 * (5 * u * u - 1), pole)
 
 

@@ -17,7 +17,7 @@ from dynamics.forces.radiation import SOLAR_PRESSURE_N_M2_KM2
 from dynamics.forces.small import OncePerOrbit, seasonal_j3
 from dynamics.frames import about_z
 from dynamics.solar_time import solar_longitude_deg
-from dynamics.triples import Matrix, Triple
+from dynamics.triples import Matrix, Triple, as_triple
 
 # Columns of the sampled table: the body-fixed axes with the steady spin taken out, Ls, the Sun,
 # the Earth, the seasonal J3, and then each third body.
@@ -77,20 +77,16 @@ def tabulate(model: ForceModel, start_s: float, stop_s: float) -> ForceTables:
         log_density=np.ascontiguousarray(log_density),
         scale_t_s=np.array(air.scale_t_s, dtype=float),
         scale=np.array(air.scale, dtype=float),
-        mean_rtn_km_s2=_scaled(1e-3, model.mean_rtn_m_s2),
+        mean_rtn_km_s2=as_triple(model.mean_rtn_m_s2, 1e-3),
         plates=pack_plates(model.plates),
         has_small_forces=bool(model.love_number or model.seasonal_j3 or model.once_per_orbit),
         k2_radius5=model.love_number * model.gravity.radius_km**5,
         once_per_orbit=(
-            _scaled(1.0, cycle.axis),
-            _scaled(1e-3, cycle.cosine_m_s2),
-            _scaled(1e-3, cycle.sine_m_s2),
+            as_triple(cycle.axis),
+            as_triple(cycle.cosine_m_s2, 1e-3),
+            as_triple(cycle.sine_m_s2, 1e-3),
         ),
     )
-
-
-def _scaled(factor: float, parts: Triple) -> Triple:
-    return factor * float(parts[0]), factor * float(parts[1]), factor * float(parts[2])
 
 
 def _sample(model: ForceModel, t_s: Array) -> Array:
@@ -106,10 +102,7 @@ def _sample(model: ForceModel, t_s: Array) -> Array:
         columns |= {EARTH: "Earth"} if model.body == MOON or model.plates else {}
     if model.seasonal_j3:
         samples[:, J3] = seasonal_j3(model.epoch, t_s)
-    positions = {
-        name: model.ephemeris.positions(name, model.body.name, model.epoch, t_s)
-        for name in set(columns.values())
-    }
+    positions = {name: model.position_of(name, t_s) for name in set(columns.values())}
     for column, name in columns.items():
         samples[:, column : column + 3] = positions[name]
     return samples
@@ -121,7 +114,8 @@ def cursor_at(tables: ForceTables, t_s: float) -> Cursor:
     place = t_s * (1 / SAMPLE_SPACING_S) - tables.first_sample
     row = min(max(int(place), 1), len(tables.samples) - 3)
     x = place - row
-    inner, outer = x * (x - 1) * (1 / 6), (x + 1) * (x - 2) * 0.5
+    inner = x * (x - 1) * (1 / 6)
+    outer = (x + 1) * (x - 2) * 0.5
     return row - 1, inner * (2 - x), outer * (x - 1), -outer * x, inner * (x + 1)
 
 

@@ -5,6 +5,9 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from gui.context import Context
+from mnvr.files.writing import file_stem
+
 CANCEL = "Cancel"
 
 
@@ -42,3 +45,10 @@ def choose_new_file(
     accepted = dialog.exec()
     dialog.deleteLater()
     return Path(dialog.selectedFiles()[0]) if accepted else None
+
+
+def beside_project(context: Context, ending: str) -> Path:
+    """A name for a new file or folder, beside the project or else in the working folder."""
+    document = context.document
+    stem = document.path.stem if document.path else file_stem(document.project.name)
+    return (document.path.parent if document.path else Path.cwd()) / f"{stem}{ending}"

@@ -8,29 +8,23 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QFileDialog, QLineEdit, QVBoxL
 
 from dynamics.errors import InputError
 from gui.context import Context
-from gui.dialogs.asking import CANCEL, ask, choose_new_file
+from gui.dialogs.asking import CANCEL, ask, beside_project, choose_new_file
 from gui.glossary import tooltip
 from gui.study import State
 from gui.widgets.basics import Label, button, row, sentence
 from gui.widgets.fields import Field
 from gui.widgets.forms import Options
 from mnvr.design.plan import Plan
-from mnvr.exporting import TRAJECTORY_FORMATS, export
+from mnvr.exporting import export
 from mnvr.failures import sentence_for
-from mnvr.formats.text import read_number
-from mnvr.formats.writing import FilesExistError, file_stem
+from mnvr.files.text import read_number
+from mnvr.files.writing import FilesExistError
+from mnvr.formats.trajectories import TRAJECTORY_FORMATS
 from mnvr.present.plans import plan_headline
-from mnvr.project.model import inputs_digest
+from mnvr.project.inputs import inputs_digest
 from mnvr.propagation import propagate
 
 _STEP = Field("step_s", "Seconds between rows"), 60.0, read_number
-
-
-def beside_project(context: Context, ending: str) -> Path:
-    """A name for a new file or folder, beside the project or else in the working folder."""
-    document = context.document
-    stem = document.path.stem if document.path else file_stem(document.project.name)
-    return (document.path.parent if document.path else Path.cwd()) / f"{stem}{ending}"
 
 
 class _Dialog(QDialog):
@@ -86,14 +80,14 @@ class ExportDialog(_Dialog):
         self.estimate.toggled.connect(self._follow)
         always = "An OPM in KVN and XML, a GMAT thrust history, a CSV, and a page for each burn."
         self.lay_out(
-            *(self.answer, Label(always, "muted", wrap=True), Label("Folder", "heading")),
+            self.answer,
+            Label(always, "muted", wrap=True),
+            Label("Folder", "heading"),
             row(self.folder, button("Choose…", self._choose), stretch=False),
-            *(
-                Label("Also the trajectory, as", "heading"),
-                *self.kinds.values(),
-                self.options,
-                self.estimate,
-            ),
+            Label("Also the trajectory, as", "heading"),
+            *self.kinds.values(),
+            self.options,
+            self.estimate,
         )
         context.study.changed.connect(self._follow)
         self._follow()
@@ -130,24 +124,14 @@ class ExportDialog(_Dialog):
 
     def _export(self, replace: bool = False) -> None:
         study = self._context.study
-        plan, folder = (
-            self._given or study.plan,
-            Path(self.folder.text().strip() or ".").expanduser(),
-        )
+        plan = self._given or study.plan
         record = None if self._given or not study.solved else study.solved.record
+        digest = record.plan.inputs if record else None
+        folder = Path(self.folder.text().strip() or ".").expanduser()
         kinds = [kind for kind, box in self.kinds.items() if box.isChecked()]
+        step_s = self.options.values["step_s"]
         if plan:
-            self.write(
-                partial(
-                    _export,
-                    plan,
-                    record and record[0].inputs,
-                    folder,
-                    kinds,
-                    self.options.values["step_s"],
-                    replace,
-                )
-            )
+            self.write(partial(_export, plan, digest, folder, kinds, step_s, replace))
 
     def refused(self, error: BaseException) -> None:
         if not isinstance(error, FilesExistError):
@@ -186,7 +170,8 @@ class TrajectoryDialog(_Dialog):
         path = choose_new_file(
             self, "Export a trajectory", beside_project(self._context, ""), TRAJECTORY_FORMATS
         )
-        project, values = self._context.document.project, dict(self.options.values)
+        project = self._context.document.project
+        values = dict(self.options.values)
 
         def work(path: Path) -> str:
             propagate(project, values["days"]).write(path, values["step_s"], replace=True)

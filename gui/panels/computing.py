@@ -7,7 +7,7 @@ from typing import Any
 
 from dynamics.errors import InputError
 from gui.widgets.fields import Field
-from mnvr.formats.text import read_number
+from mnvr.files.text import read_number
 from mnvr.parallel import executor_for
 
 

@@ -1,26 +1,25 @@
 """Despin: Doppler without the antenna's spin."""
 
 from collections.abc import Sequence
-from functools import partial
+from pathlib import Path
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from gui.dialogs.asking import choose_new_file
-from gui.dialogs.exporting import beside_project
-from gui.panels.orbit_fit_pages import thinned
 from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View
 from gui.panels.panel import Panel
-from gui.plots.figure import Curve, Dates, Event, Figure, Layer
+from gui.plots.figure import Curve, Dates, Event, Figure, Layer, thinned
 from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
 from mnvr.despin.delivery import write_despun
 from mnvr.despin.despinning import Despun, despin
 from mnvr.despin.heuristic import RPM
+from mnvr.formats.tdm import TDM_FORMATS
 from mnvr.memo import Memo
 from mnvr.present.spins import arcs_table, despin_summary, spin_state_table
-from mnvr.project.model import Project, data_key
+from mnvr.project.inputs import data_key
+from mnvr.project.model import Project
 
 DATA = [
     Field("file", "TDM, ODF or CSV of residuals", "file"),
@@ -78,14 +77,15 @@ def residuals_page(inputs: Inputs) -> Page:
         Curve("Raw", since_s[first & fit.used], raw_mhz[first & fit.used], 0, "dots"),
     ]
     for colour, arc in enumerate(result.arcs):
-        rows, reach = thinned(arc.fit.used)[:: len(result.arcs)], 5e3 * fit.rms_hz
+        rows = thinned(arc.fit.used)[:: len(result.arcs)]
+        reach = 5e3 * fit.rms_hz
         out = thinned(~arc.fit.used)[:: len(result.arcs)]
         despun.append(
             Curve("", arc.fit.signal.t_s[rows], 1e3 * arc.fit.left_hz[rows], 2 * colour % 4, "dots")
         )
         despun.append(
             Curve(
-                "Rejected" * (not colour),
+                "Rejected",
                 arc.fit.signal.t_s[out],
                 np.clip(1e3 * arc.fit.left_hz[out], -reach, reach),
                 "bad",
@@ -106,12 +106,8 @@ def noise_page(inputs: Inputs) -> Page:
     phase_deg = np.degrees(fit.spin.phase(fit.signal.middle_s)) % 360
     counts, edges = np.histogram(left_mhz[fit.used], _BINS)
     x, sigma = np.linspace(edges[0], edges[-1], 100), 1e3 * fit.rms_hz
-    bell = (
-        counts.sum()
-        * (edges[1] - edges[0])
-        * np.exp(-((x / sigma) ** 2) / 2)
-        / (sigma * np.sqrt(2 * np.pi))
-    )
+    density = np.exp(-((x / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
+    bell = counts.sum() * (edges[1] - edges[0]) * density
     return _page(
         result,
         Figure(
@@ -132,24 +128,25 @@ def noise_page(inputs: Inputs) -> Page:
 
 def rate_page(inputs: Inputs) -> Page:
     result = _despun(inputs.project)
-    usual_rpm, signal = round(result.longest.fit.spin.rpm, 3), result.source.signal
+    usual_rpm = round(result.longest.fit.spin.rpm, 3)
+    signal = result.source.signal
 
     def beyond(rate_rad_s: object) -> object:
         return 1e3 * np.degrees(np.asarray(rate_rad_s) - usual_rpm * RPM)
 
     layers: list[Layer] = [
         Curve(
-            "Lomb-Scargle peak" * (not i),
+            "Lomb-Scargle peak",
             np.interp(peaks.t_s, signal.middle_s, signal.t_s),
             beyond(peaks.rate_rad_s),
             0,
             "dots",
         )
-        for i, peaks in enumerate(result.peaks)
+        for peaks in result.peaks
     ]
-    for index, fit in enumerate(arc.fit for arc in result.arcs):
+    for fit in (arc.fit for arc in result.arcs):
         rates = beyond(fit.spin.rates_rad_s(fit.signal.middle_s[[0, -1]]))
-        layers.append(Curve("Fitted" * (not index), fit.signal.t_s[[0, -1]], rates, 1, "bold"))
+        layers.append(Curve("Fitted", fit.signal.t_s[[0, -1]], rates, 1, "bold"))
     given_s = [date - result.source.epoch for date in result.settings.breakpoints]
     layers += [Event("Breakpoint", t_s) for t_s in (*given_s, *result.breakpoints_s)]
     return _page(
@@ -166,18 +163,13 @@ def rate_page(inputs: Inputs) -> Page:
 def state_page(inputs: Inputs) -> Page:
     result = _despun(inputs.project)
     summary, clock = despin_summary(result), result.clock
-    figures = (
-        [
-            Figure(
-                "Despun by telemetry",
-                "Clock offset (s)",
-                "RMS (mHz)",
-                [Curve("", clock.tried_s, 1e3 * clock.rms_hz), Event("Best", clock.offset_s)],
-            )
+    figures = []
+    if clock:
+        layers: list[Layer] = [
+            Curve("", clock.tried_s, 1e3 * clock.rms_hz),
+            Event("Best", clock.offset_s),
         ]
-        if clock
-        else []
-    )
+        figures.append(Figure("Despun by telemetry", "Clock offset (s)", "RMS (mHz)", layers))
     return Page(
         summary.headline, figures, [spin_state_table(result.longest)], summary.notes, result=result
     )
@@ -206,20 +198,10 @@ class DespinPanel(Panel):
             self.context.said.emit("Nothing is despun yet.")
             return
         result = self.page.result
-        kinds = (
-            {"tdm": "TDM in KVN", "xml": "TDM in XML"} if result.source.tracking else {"csv": "CSV"}
-        )
-        if path := choose_new_file(
-            self,
-            "Export the despun data",
-            beside_project(self.context, f"-despun.{next(iter(kinds))}"),
-            kinds,
-        ):
-            write = partial(
-                write_despun, result, arcs_table(result).csv_lines(), path, replace=path.exists()
-            )
-            self.work(
-                "write",
-                write,
-                lambda paths: self.context.said.emit(f"Wrote {paths[0]} and its arcs."),
-            )
+        kinds = TDM_FORMATS if result.source.tracking else {"csv": "CSV"}
+
+        def write(path: Path) -> list[Path]:
+            # The dialog has asked only about a file of this name, not about its table of arcs.
+            return write_despun(result, arcs_table(result).csv_lines(), path, replace=path.exists())
+
+        self.write("Export the despun data", "-despun", kinds, write)

@@ -14,38 +14,35 @@ from gui.study import State
 from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Options, reason
-from mnvr.design.replanning import CURRENT, Replan, keep, pinned, replan, uses_sequence
+from mnvr.design.planning import pinned, uses_sequence
+from mnvr.design.replanning import Replan, replan
+from mnvr.kept_plans import CURRENT, keep
 from mnvr.present.plans import comparison_table, history_table
-from mnvr.present.tables import listed
-from mnvr.project.model import Project, inputs_digest
+from mnvr.present.words import listed
+from mnvr.project.inputs import inputs_digest
+from mnvr.project.model import Project
 from mnvr.scenario import starting_date
 
 
-def _history_figure(project: Project, epoch: Epoch) -> Figure:
-    layers: list[Layer] = []
-    for colour, name in enumerate(dict.fromkeys(item.target for item in project.history)):
-        rows = np.array(
-            [
-                (i.epoch - epoch, i.phasing_error_s, i.three_sigma_s)
-                for i in project.history
-                if i.target == name
-            ]
-        )
-        t_s, error_s, sigma_s = rows.T
-        bars = np.column_stack([error_s - sigma_s, error_s + sigma_s, np.full_like(t_s, np.nan)])
-        layers += [
-            Curve("", np.repeat(t_s, 3), bars.ravel(), colour),
-            Curve(name, t_s, error_s, colour, "marks"),
-        ]
-    dates_s = [item.epoch - epoch for item in project.history]
-    span = min(dates_s) - 7 * DAY_S, max(dates_s) + 7 * DAY_S
-    return Figure(
-        "Each orbit solution's phasing error, with 3σ",
-        Dates(epoch, "Orbit solution"),
-        "Phasing error (s)",
-        layers,
-        span,
-    )
+def _history_figures(project: Project, epoch: Epoch) -> list[Figure]:
+    """The MSL relay paper's Figure 4. The drag's scale is drawn once it has changed."""
+    history = sorted(project.history, key=lambda entry: entry.epoch)
+    t_s, error_s, sigma_s, scale = np.array(
+        [(e.epoch - epoch, e.phasing_error_s, e.three_sigma_s, e.drag_scale) for e in history]
+    ).T
+    bars = np.column_stack([error_s - sigma_s, error_s + sigma_s, np.full_like(t_s, np.nan)])
+    errors: list[Layer] = []
+    for colour, name in enumerate(dict.fromkeys(entry.target for entry in history)):
+        own = np.array([entry.target == name for entry in history])
+        errors.append(Curve("", np.repeat(t_s[own], 3), bars[own].ravel(), colour))
+        errors.append(Curve(name, t_s[own], error_s[own], colour, "marks"))
+    dates = Dates(epoch, "Orbit solution")
+    span = (t_s[0] - 7 * DAY_S, t_s[-1] + 7 * DAY_S)
+    figures = [Figure("Phasing error, with 3σ", dates, "Phasing error (s)", errors, span)]
+    if np.ptp(scale):
+        scales = [Curve("", t_s, scale, "muted"), Curve("", t_s, scale, 2, "marks")]
+        figures.append(Figure("The drag's scale", dates, "Scale factor", scales, span))
+    return figures
 
 
 def kept_page(inputs: Inputs) -> Page:
@@ -64,7 +61,7 @@ def kept_page(inputs: Inputs) -> Page:
     table = comparison_table(project, inputs_digest(project))
     name, total_m_s = min((line[:2] for line in table.rows), key=lambda pair: pair[1])
     figures = [Figure("ΔV spent", Dates(epoch), "ΔV (m/s)", layers)]
-    figures += [_history_figure(project, epoch)] if project.history else []
+    figures += _history_figures(project, epoch) if project.history else []
     headline = f'"{name}" is kept, at {total_m_s:.3f} m/s.'
     if len(project.plans) > 1:
         headline = (

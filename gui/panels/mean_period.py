@@ -18,16 +18,21 @@ from gui.widgets.fields import Field
 from gui.widgets.forms import Options, reason
 from mnvr import limits
 from mnvr.design.elements import ElementHistory, element_history, plan_history
-from mnvr.design.mean_period import PLACES, PeriodChange, period_change
+from mnvr.design.mean_period import CALCULATOR_PLACES, PeriodChange, period_change
 from mnvr.failures import sentence_for
-from mnvr.formats.text import read_number
+from mnvr.files.text import read_number
 from mnvr.present.orbits import elements_summary
 from mnvr.project.model import Project
 from mnvr.scenario import scenario_of, starting_date
 
 _POINTS, _USUAL_DAYS, _ORBITS_SHOWN = 240, 30.0, 3
 _GOLDEN_HALF = 0.309
-_QUANTITIES = {"dv_m_s": "ΔV (m/s)", "period_s": "ΔP (s)", "a_km": "Δa (km)", "timing_s": "ΔT (s)"}
+_QUANTITIES = {
+    "dv_m_s": "ΔV (m/s)",
+    "period_change_s": "ΔP (s)",
+    "a_change_km": "Δa (km)",
+    "delay_s": "ΔT (s)",
+}
 
 
 def _history(inputs: Inputs, days: float, step_s: float) -> ElementHistory:
@@ -104,10 +109,8 @@ class Calculator(Options):
 
     def __init__(self, panel: Panel) -> None:
         amounts = ((Field(key, label), None, read_number) for key, label in _QUANTITIES.items())
-        place, days = (
-            Field("at", "Burn at", "choice", list(PLACES)),
-            Field("days", "ΔT after (days)"),
-        )
+        place = Field("at", "Burn at", "choice", list(CALCULATOR_PLACES))
+        days = Field("days", "ΔT after (days)")
         super().__init__(
             "Any one gives the rest",
             *amounts,

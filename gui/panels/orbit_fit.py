@@ -1,26 +1,29 @@
 """Orbit fit: what the tracking says of the orbit."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from gui.dialogs.asking import choose_file, choose_new_file
-from gui.dialogs.exporting import beside_project
+from gui.dialogs.asking import choose_file
 from gui.panels import orbit_fit_pages as pages
 from gui.panels.page import Needs, View
 from gui.panels.panel import Panel
 from gui.widgets.basics import button, row
+from gui.widgets.cards import Cards
 from gui.widgets.fields import Field
-from gui.widgets.forms import Cards, Form, Options
-from mnvr.formats.text import read_number
-from mnvr.navigation.fitting import Fit
+from gui.widgets.forms import Form, Options
+from mnvr.files.text import read_number
+from mnvr.formats.tdm import TDM_FORMATS
+from mnvr.formats.trajectories import TRAJECTORY_FORMATS
+from mnvr.importing import with_tracking_file
+from mnvr.navigation.adoption import adopted
+from mnvr.navigation.fit import Fit
 from mnvr.navigation.selection import toggled
 from mnvr.navigation.simulation import write_simulated
-from mnvr.navigation.solution import adopted, write_fitted
-from mnvr.project.importing import with_tracking_file
+from mnvr.navigation.solution import write_fitted
 from mnvr.project.model import Project
 from mnvr.project.navigation_schema import DATA_TYPES, ESTIMABLE
 
@@ -236,26 +239,11 @@ class OrbitFitPanel(Panel):
 
             self.work("adopt", partial(adopted, fit, project), take)
 
-    def _write(
-        self, title: str, ending: str, kinds: dict[str, str], write: Callable[[Path], object]
-    ) -> None:
-        if path := choose_new_file(self, title, beside_project(self.context, ending), kinds):
-            self.work(
-                "write", partial(write, path), lambda _: self.context.said.emit(f"Wrote {path}.")
-            )
-
     def _export(self) -> None:
         if fit := self._fit():
             write = partial(write_fitted, fit, days=self.option_values()["days"], replace=True)
-            self._write(
-                "Export the fitted orbit",
-                "-fit.oem",
-                {"oem": "CCSDS OEM", "bsp": "SPK", "e": "STK", "csv": "CSV"},
-                write,
-            )
+            self.write("Export the fitted orbit", "-fit", TRAJECTORY_FORMATS, write)
 
     def _simulate(self) -> None:
         write = partial(write_simulated, self.context.document.project, replace=True)
-        self._write(
-            "Write simulated tracking", ".tdm", {"tdm": "TDM in KVN", "xml": "TDM in XML"}, write
-        )
+        self.write("Write simulated tracking", "", TDM_FORMATS, write)

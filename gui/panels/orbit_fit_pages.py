@@ -4,18 +4,21 @@ import numpy as np
 
 from dynamics.arrays import Array
 from gui.panels.page import EmptyPageError, Inputs, Page
-from gui.plots.figure import Area, Band, Curve, Dates, Figure, Layer
+from gui.plots.figure import Area, Band, Curve, Dates, Figure, Layer, thinned
 from mnvr.memo import Memo
 from mnvr.navigation.covariance import covariance_analysis
-from mnvr.navigation.ephemerides import orbit_in, quicklook
-from mnvr.navigation.fitting import Fit, fit_project
-from mnvr.navigation.series import Series, fit_series
-from mnvr.present.fits import covariance_summary, fit_summary, quicklook_summary, series_summary
-from mnvr.project.model import Project, data_key
+from mnvr.navigation.ephemerides import orbit_in
+from mnvr.navigation.fit import Fit
+from mnvr.navigation.fitting import fit_project
+from mnvr.navigation.quicklook import quicklook
+from mnvr.navigation.series import ArcSeries, fit_series
+from mnvr.present.fits import fit_summary
+from mnvr.present.judging import covariance_summary, quicklook_summary, series_summary
+from mnvr.project.inputs import data_key
+from mnvr.project.model import Project
 
-_MOST_DOTS = 6000
 _fits: Memo[Fit] = Memo(2)
-_series: Memo[Series] = Memo(1)
+_series: Memo[ArcSeries] = Memo(1)
 
 
 def _tracked(project: Project) -> Project:
@@ -33,16 +36,10 @@ def _fit_of(project: Project) -> Fit:
     )
 
 
-def series_of(project: Project) -> Series:
+def series_of(project: Project) -> ArcSeries:
     return _series.get(
         data_key(_tracked(project), "tracking", "simulation"), lambda: fit_series(project)
     )
-
-
-def thinned(rows: Array) -> Array:
-    """No more of the chosen rows than can be drawn quickly as dots."""
-    chosen = np.flatnonzero(rows)
-    return chosen[:: len(chosen) // _MOST_DOTS + 1]
 
 
 def _plotted(fit: Fit) -> Array:
@@ -56,7 +53,8 @@ def point_near(fit: Fit, t_s: float) -> int:
 
 
 def _residuals(fit: Fit, title: str, rows: Array, values_km: Array, marks_rejected: bool) -> Figure:
-    data, is_range = fit.data, bool((fit.data.column("kind")[rows] == "range").all())
+    data = fit.data
+    is_range = bool((fit.data.column("kind")[rows] == "range").all())
     unit, shown = ("m", 1e3) if is_range else ("mm/s", 1e6) if marks_rejected else ("m/s", 1e3)
     values, kinds = shown * values_km, set(data.column("kind")[rows])
     names = np.array([link.stations + f", {link.kind}" * (len(kinds) > 1) for link in data.links])[
@@ -104,7 +102,8 @@ def estimates_page(inputs: Inputs) -> Page:
 
 def overlaps_page(inputs: Inputs) -> Page:
     series, figures = series_of(inputs.project), []
-    wanted, overlaps = series.requirements, [j.overlap for j in series.judged if j.overlap]
+    wanted = series.requirements
+    overlaps = [j.overlap for j in series.judged if j.overlap]
     limits_m = {
         "Radial": wanted.radial_m,
         "Down track": wanted.down_track_m or wanted.total_m,
@@ -118,7 +117,8 @@ def overlaps_page(inputs: Inputs) -> Page:
 
 
 def quicklook_page(inputs: Inputs) -> Page:
-    project, path = _tracked(inputs.project), inputs.options.get("on_board")
+    project = _tracked(inputs.project)
+    path = inputs.options.get("on_board")
     look = quicklook(
         project, orbit_in(path) if path else project, (), 24.0, inputs.options.get("days", 3.5)
     )

@@ -16,15 +16,14 @@ from PySide6.QtWidgets import (
 
 from dynamics.errors import InputError
 from gui.context import Context
-from gui.dialogs.asking import choose_new_file
-from gui.dialogs.exporting import beside_project
+from gui.dialogs.asking import beside_project, choose_new_file
 from gui.panels.page import Page
 from gui.plots.view import FILE_KINDS, PlotView
 from gui.widgets.basics import Label, column, row, scrolling
+from gui.widgets.status import STATE_ROLES
 from gui.widgets.tables import TableStack
-from mnvr.formats.writing import file_stem
+from mnvr.files.writing import file_stem
 
-_ROLES = {"refined": "good", "estimated": "warning", "out of date": "bad"}
 _MOST_FOR_TABLES = 0.42
 
 
@@ -36,10 +35,12 @@ class PageView(QWidget):
         super().__init__()
         self._context = context
         self.page: Page | None = None
-        self.answer, self.quality = Label(role="answer", wrap=True), Label()
+        self.answer = Label(role="answer", wrap=True)
+        self.quality = Label()
         self.answer.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.answer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.notes, self.empty = Label(role="warning", wrap=True), Label(role="muted", wrap=True)
+        self.notes = Label(role="warning", wrap=True)
+        self.empty = Label(role="muted", wrap=True)
         self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.read_out = Label(role="muted")
         self.read_out.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -95,7 +96,7 @@ class PageView(QWidget):
         self._split()
 
     def set_quality(self, quality: str) -> None:
-        self.quality.say(f"● {quality}" if quality else "", _ROLES.get(quality, "muted"))
+        self.quality.say(f"● {quality}" if quality else "", STATE_ROLES.get(quality, "muted"))
 
     def resizeEvent(self, _: object) -> None:
         self._split()

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, ClassVar
 
 from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
 from dynamics.errors import CancelledError
 from gui.context import Context
+from gui.dialogs.asking import beside_project, choose_new_file
 from gui.glossary import tooltip
 from gui.jobs import QUICK
 from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View
@@ -31,7 +33,8 @@ class Panel(QWidget):
         super().__init__()
         self.context = context
         self.options: list[Options] = []
-        self.tabs, self.page_view = QTabBar(drawBase=False, expanding=False), PageView(context)
+        self.tabs = QTabBar(drawBase=False, expanding=False)
+        self.page_view = PageView(context)
         self.run_button = button("Run", self._run, primary=True)
         self.run_button.hide()
         for index, view in enumerate(self.views):
@@ -118,7 +121,8 @@ class Panel(QWidget):
         if not self.isVisible():
             return
         view, study, jobs = self.view, self.context.study, self.context.jobs
-        key, (made_from, made) = self._key(view), self._made.get(view.title, (None, None))
+        key = self._key(view)
+        (made_from, made) = self._made.get(view.title, (None, None))
         self.run_button.setVisible(bool(view.on_request))
         self.run_button.setEnabled(not self._is_waiting(view) and view.title not in jobs.running)
         if made is not None and made_from == key:
@@ -133,9 +137,8 @@ class Panel(QWidget):
         else:
             idle = view.on_request and view.title not in jobs.running
             self.page_view.show_message(view.on_request if idle else "Working…")
-        if not (view.on_request or failure or self._is_waiting(view)) and not (
-            key == self._asked and "page" in jobs.running
-        ):
+        is_under_way = key == self._asked and "page" in jobs.running
+        if not (view.on_request or failure or is_under_way or self._is_waiting(view)):
             self._make(view, "page", QUICK)
 
     def _run(self) -> None:
@@ -174,9 +177,7 @@ class Panel(QWidget):
         self.refresh()
 
     def work(self, job: str, compute: Callable[[], Any], done: Callable[[Any], None]) -> None:
-        """Something for one of the panel's buttons. Its result is dropped if the project has
-        changed.
-        """
+        """For one of the panel's buttons. The result is dropped if the project has changed."""
         project = self.context.document.project
 
         def deliver(result: Any) -> None:
@@ -186,3 +187,17 @@ class Panel(QWidget):
                 self.context.said.emit("The project changed meanwhile, so that was not applied.")
 
         self.context.jobs.submit(job, compute, deliver, self.context.failed.emit)
+
+    def write(
+        self, title: str, ending: str, kinds: dict[str, str], write: Callable[[Path], object]
+    ) -> None:
+        """Ask where a file should go, and write it there in the background."""
+        context = self.context
+        suggestion = beside_project(context, f"{ending}.{next(iter(kinds))}")
+        if path := choose_new_file(self, title, suggestion, kinds):
+            context.jobs.submit(
+                "write",
+                partial(write, path),
+                lambda _: context.said.emit(f"Wrote {path}."),
+                context.failed.emit,
+            )

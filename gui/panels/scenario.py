@@ -12,12 +12,13 @@ from gui.dialogs.asking import choose_file
 from gui.panels.page import Inputs, Needs, Page, View
 from gui.panels.panel import Panel
 from gui.plots.figure import Curve, Event, Figure, Layer
+from gui.widgets.cards import Cards
 from gui.widgets.fields import Field
-from gui.widgets.forms import Cards, Form, Options
+from gui.widgets.forms import Form, Options
 from mnvr.design.overview import orbit_as, overview
+from mnvr.importing import with_orbit_file
 from mnvr.present.orbits import overview_summary
 from mnvr.project.examples import starting_orbit
-from mnvr.project.importing import with_orbit_file
 from mnvr.project.model import Project
 from mnvr.scenario import starting_date
 

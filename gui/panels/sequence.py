@@ -13,10 +13,12 @@ from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View, events_of
 from gui.panels.panel import Panel
 from gui.plots.figure import Area, Band, Curve, Dates, Event, Figure, Layer
 from gui.widgets.basics import button, row
+from gui.widgets.cards import Cards
 from gui.widgets.fields import Field
-from gui.widgets.forms import Cards, Form
+from gui.widgets.forms import Form
 from mnvr.design.sequence import OsmSequence, choose_sequence
 from mnvr.present.plans import sequence_summary
+from mnvr.present.words import day_of
 from mnvr.project.model import Project
 from mnvr.project.schema import PLACES
 from mnvr.scenario import scenario_of, starting_date
@@ -57,10 +59,12 @@ def _sequence(inputs: Inputs) -> OsmSequence:
 def funnel_figures(sequence: OsmSequence) -> list[Figure]:
     """The phasing error at the first target that the burns serve, and its last weeks close up."""
     rules, project = sequence._rules, sequence.plan.project
-    epoch, names = scenario_of(project).epoch, [target.name for target in sequence.plan.targets]
+    epoch = scenario_of(project).epoch
+    names = [target.name for target in sequence.plan.targets]
     index = names.index(sequence.stages[0].target) if sequence.stages else 0
     target, event_s = sequence.plan.targets[index], rules.event_s[index]
-    stages, before = [s for s in sequence.stages if s.target == target.name], rules.t_s < event_s
+    stages = [s for s in sequence.stages if s.target == target.name]
+    before = rules.t_s < event_s
     t_s, sigma_s = rules.t_s[before], rules.fixed_sigma_s[index, before]
     burns_s = np.array([stage.opportunity - epoch for stage in stages])
     left_s = [
@@ -163,8 +167,7 @@ def contingency_page(inputs: Inputs) -> Page:
         layers,
     )
     dates = [
-        f"{c.opportunity.iso('UTC', 0)[:10]} for {c.target}, with a finest step of "
-        f"{c.authority_s:.1f} s"
+        f"{day_of(c.opportunity)} for {c.target}, with a finest step of {c.authority_s:.1f} s"
         for c in spares
     ]
     headline = (

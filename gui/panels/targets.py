@@ -11,16 +11,17 @@ from dynamics.arrays import TAU, wrap
 from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View, quality_of
 from gui.panels.panel import Panel
 from gui.plots.figure import Area, Band, Curve, Dates, Event, Figure, Layer
+from gui.widgets.cards import Cards
 from gui.widgets.fields import Field
-from gui.widgets.forms import Cards, Form, Options
+from gui.widgets.forms import Form, Options
 from gui.widgets.target_table import TargetTable
 from mnvr.design.problem import Problem
-from mnvr.design.targets import Aim
+from mnvr.design.targets import Aim, targets_by_date
 from mnvr.design.visibility import RelayGeometry, plan_geometry, reference_geometry
-from mnvr.formats.text import read_number
-from mnvr.present.orbits import geometry_summary
+from mnvr.files.text import read_number
+from mnvr.present.passes import geometry_summary
 from mnvr.present.plans import aims_summary
-from mnvr.present.tables import duration
+from mnvr.present.words import duration
 from mnvr.project.schema import Target
 
 DETAILS = [
@@ -44,12 +45,13 @@ def _chosen(inputs: Inputs) -> tuple[int, Target]:
             "Add a target, import a file of them, or paste cells from a spreadsheet."
         )
     target = targets[min(inputs.options.get("target", 0), len(targets) - 1)]
-    return sorted(targets, key=lambda item: item.epoch).index(target), target
+    return targets_by_date(inputs.project).index(target), target
 
 
 def dial(aim: Aim) -> Figure:
     """The orbit from above its plane, with the ascending node at the right."""
-    turn, at_target = np.linspace(0.0, TAU, 181), aim.latitude_argument
+    turn = np.linspace(0.0, TAU, 181)
+    at_target = aim.latitude_argument
     gap = np.linspace(at_target, at_target + TAU * aim.phasing_s / aim.period_s, 60)
     ahead = f"{duration(aim.phasing_s)} {'early' if aim.phasing_s > 0 else 'late'}"
     layers: list[Layer] = [
@@ -64,13 +66,7 @@ def dial(aim: Aim) -> Figure:
         Curve("Target", [math.cos(gap[0])], [math.sin(gap[0])], 1, "marks"),
         Curve(f"Orbiter, {ahead}", [math.cos(gap[-1])], [math.sin(gap[-1])], 0, "marks"),
     ]
-    return Figure(
-        "The orbit at the target's epoch",
-        "",
-        "",
-        layers,
-        diagram=True,
-    )
+    return Figure("The orbit at the target's epoch", "", "", layers, diagram=True)
 
 
 def ground_track(view: RelayGeometry) -> Figure:
@@ -119,11 +115,9 @@ def pass_page(inputs: Inputs) -> Page:
         raise EmptyPageError(
             "Give this target's landing site on the left, to see what the lander sees."
         )
-    minutes, event, middle = (
-        (view.t_s - view.event_s) / 60,
-        Event(view.name, 0.0),
-        len(view.t_s) // 2,
-    )
+    minutes = (view.t_s - view.event_s) / 60
+    event = Event(view.name, 0.0)
+    middle = len(view.t_s) // 2
     axis = "Minutes from the event"
     heights: list[Layer] = [
         Band("Above the mask", view.site.mask_deg, 90),

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from dynamics.time import DAY_S
 from gui.panels.orbit_fit_pages import series_of
 from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View
 from gui.panels.panel import Panel
@@ -14,10 +15,12 @@ from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
 from mnvr.memo import Memo
-from mnvr.navigation.trends import WINDOW_ORBITS, Trends, prediction_envelopes, trends_of
-from mnvr.present.fits import series_summary
+from mnvr.navigation.envelopes import prediction_envelopes
+from mnvr.navigation.trends import WINDOW_ORBITS, Trends, trends_of
+from mnvr.present.judging import series_summary
 from mnvr.present.trends import trends_summary
-from mnvr.project.model import Project, data_key
+from mnvr.project.inputs import data_key
+from mnvr.project.model import Project
 
 FIELDS = [
     Field(
@@ -68,7 +71,8 @@ def period_page(inputs: Inputs) -> Page:
 
 def drag_page(inputs: Inputs) -> Page:
     trends = _with_drag(inputs.project)
-    history, style = trends.history, "dots" if trends.history.by_orbit else "bold"
+    history = trends.history
+    style = "dots" if trends.history.by_orbit else "bold"
 
     def figure(title: str, axis: str | Dates, x: object) -> Figure:
         models = [Curve(m.name, x, m.drag_mm_s, i, "dash") for i, m in enumerate(trends.models, 1)]
@@ -91,8 +95,11 @@ def drag_page(inputs: Inputs) -> Page:
 def scale_page(inputs: Inputs) -> Page:
     trends = _with_drag(inputs.project)
     history, own = trends.history, trends.models[0]
-    dates, known = Dates(history.model.epoch), np.isfinite(own.running)
-    t_s, mean, spread = history.t_s[known], own.running[known], (own.running * own.scatter)[known]
+    dates = Dates(history.model.epoch)
+    known = np.isfinite(own.running)
+    t_s = history.t_s[known]
+    mean = own.running[known]
+    spread = (own.running * own.scatter)[known]
     layers: list[Layer] = [Curve(f"{WINDOW_ORBITS}-orbit mean", t_s, mean, 1, "bold")]
     if history.by_orbit:
         layers += [
@@ -134,14 +141,13 @@ def predictions_page(inputs: Inputs) -> Page:
     days, budget_s, found_s = prediction_envelopes(inputs.project, series)
     layers: list[Layer] = [Area("3σ of the timing budget", days, -budget_s, budget_s, "muted")]
     layers += [
-        Curve("3σ of these" * (sign > 0), days, sign * found_s, 1, "dash")
+        Curve("3σ of these", days, sign * found_s, 1, "dash")
         for sign in (1, -1)
         if np.isfinite(found_s).any()
     ]
     errors = [judged.prediction for judged in series.judged if judged.prediction]
     layers += [
-        Curve("Predictions" * (not i), (e.t_s - e.t_s[0]) / 86400, e.early_s, 0, "thin")
-        for i, e in enumerate(errors)
+        Curve("Predictions", (e.t_s - e.t_s[0]) / DAY_S, e.early_s, 0, "thin") for e in errors
     ]
     summary = series_summary(series)
     figure = Figure(

@@ -13,11 +13,12 @@ from gui.panels.panel import Panel
 from gui.plots.figure import Area, Band, Curve, Dates, Event, Figure, Layer
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form, Options
-from mnvr.formats.text import read_number
+from mnvr.files.text import read_number
 from mnvr.present.odds import TERM_TITLES, budget_summary, growth_summary, monte_carlo_summary
-from mnvr.present.tables import listed
+from mnvr.present.words import day_of, listed
 from mnvr.scenario import scenario_of
-from mnvr.uncertainty.assessment import USUAL_FINAL_DV_M_S, TimingBudget, growth, timing_budget
+from mnvr.uncertainty.budget import USUAL_FINAL_DV_M_S, TimingBudget, timing_budget
+from mnvr.uncertainty.growth import growth
 from mnvr.uncertainty.montecarlo import monte_carlo
 
 ERRORS = [
@@ -44,10 +45,8 @@ _USUAL_DAYS = 40.0
 
 
 def growth_page(inputs: Inputs) -> Page:
-    days, dv_m_s = (
-        inputs.options.get("days", _USUAL_DAYS),
-        inputs.options.get("dv_m_s", USUAL_FINAL_DV_M_S) or None,
-    )
+    days = inputs.options.get("days", _USUAL_DAYS)
+    dv_m_s = inputs.options.get("dv_m_s", USUAL_FINAL_DV_M_S) or None
     at = partial(growth, inputs.project, dv_m_s=dv_m_s, cutoff=inputs.options.get("cutoff"))
     curve = at(np.linspace(0.0, days, 161).tolist())
     layers: list[Layer] = [Band("Tolerance", 0, curve.tolerance_s)]
@@ -66,10 +65,10 @@ def _budget(inputs: Inputs) -> TimingBudget:
 
 def chain_page(inputs: Inputs) -> Page:
     budget = _budget(inputs)
-    summary, epoch = budget_summary(budget), budget._epoch
+    summary, epoch = budget_summary(budget), budget._detail.epoch
     layers: list[Layer] = [
         Band("Tolerance", 0, min(t.tolerance_s for t in budget.targets)),
-        Curve("", budget._chain_t_s, budget._chain_s, 0, "bold"),
+        Curve("", budget._detail.t_s, budget._detail.three_sigma_s, 0, "bold"),
     ]
     for name, kinds, colour in (
         ("Planned burn", ("solved", "given"), 1),
@@ -97,11 +96,9 @@ def chain_page(inputs: Inputs) -> Page:
 
 def convergence_page(inputs: Inputs) -> Page:
     budget = _budget(inputs)
-    epoch, curves, events = (
-        budget._epoch,
-        budget._convergence,
-        events_of(inputs.project, budget._epoch),
-    )
+    epoch = budget._detail.epoch
+    curves = budget._detail.convergence
+    events = events_of(inputs.project, budget._detail.epoch)
     errors: list[Layer] = [Band("Tolerance", 0, min(c.tolerance_s for c in curves)), *events]
     errors += [Curve(c.target, c.burn_s, c.three_sigma_s, n) for n, c in enumerate(curves)]
     odds = [Curve(c.target, c.burn_s, 100 * c.odds, n) for n, c in enumerate(curves)]
@@ -110,8 +107,10 @@ def convergence_page(inputs: Inputs) -> Page:
         Figure("Convergence towards the event", dates, "Timing, 3σ (s)", errors),
         Figure("Odds of success", dates, "Odds (%)", odds, y_range=(0, 104)),
     ]
-    days = [c.earliest_safe_s and (epoch + c.earliest_safe_s).iso("UTC", 0)[:10] for c in curves]
-    safe = [f"{day or 'no date'} for {c.target}" for day, c in zip(days, curves, strict=True)]
+    safe = [
+        f"{day_of(t.earliest_safe_burn) if t.earliest_safe_burn else 'no date'} for {t.name}"
+        for t in budget.targets
+    ]
     headline = f"The earliest final burn that holds the tolerance at 3σ is on {listed(safe)}."
     return Page(
         headline, figures, [budget_summary(budget)["by_date"]], quality=quality_of(inputs.plan)
@@ -129,23 +128,23 @@ def monte_carlo_page(full: bool, inputs: Inputs) -> Page:
             closed_loop=options.get("closed", True),
             executor=executor,
         )
-    epoch, t_s, fan_s = scenario_of(plan.project).epoch, result._fan_t_s, result._fan_s
+    epoch = scenario_of(plan.project).epoch
+    t_s = result._fan_t_s
+    fan_s = result._fan_s
     fan: list[Layer] = [
         Area("99.7%", t_s, fan_s[0], fan_s[4], 5),
         Area("68%", t_s, fan_s[1], fan_s[3], 0),
         *events_of(plan.project, epoch),
     ]
-    tolerance_s, bins = (
-        min(target.tolerance_s for target in plan.targets),
-        min(max(result.samples // 8, 8), 50),
-    )
+    tolerance_s = min(target.tolerance_s for target in plan.targets)
+    bins = min(max(result.samples // 8, 8), 50)
     spread: list[Layer] = [Band("Tolerance", -tolerance_s, tolerance_s, upright=True)]
     for n, (target, errors_s) in enumerate(
         zip(plan.targets, result.phasing_errors_s.T, strict=True)
     ):
         counts, edges_s = np.histogram(errors_s, bins)
         spread.append(Curve(target.name, np.repeat(edges_s, 2), [0, *np.repeat(counts, 2), 0], n))
-    counts, edges = np.histogram(result.totals_m_s, bins)
+    counts, edges = np.histogram(result.total_dv_m_s, bins)
     costs: list[Layer] = [
         Curve("", edges, counts, 0, "bars"),
         Event(f"ΔV99 {result.dv99_m_s:.3f}", result.dv99_m_s),

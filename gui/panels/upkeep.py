@@ -15,7 +15,7 @@ from gui.widgets.forms import Form
 from mnvr.design.upkeep import Maintenance, maintain
 from mnvr.memo import Memo
 from mnvr.present.orbits import upkeep_summary
-from mnvr.project.model import inputs_digest
+from mnvr.project.inputs import inputs_digest
 
 WALK = [
     Field("repeat_orbits", "Repeat (orbits)"),
@@ -31,6 +31,7 @@ FROZEN = [
 ]
 NODE = [
     Field("node_lmst", "Return to LMST", hint="as at the epoch"),
+    Field("node_lmst_band_s", "Band (± s)"),
     Field("return_days", "Return over (days)", tip="From OCM2 to OCM3. A longer drift costs less."),
 ]
 # Both tabs show the one result.
@@ -48,7 +49,8 @@ def _page(result: Maintenance, *figures: Figure) -> Page:
 
 def walk_page(inputs: Inputs) -> Page:
     result = _maintained(inputs)
-    history, events = result.history, events_of(inputs.project, result.history.epoch)
+    history = result.history
+    events = events_of(inputs.project, result.history.epoch)
     walk: list[Layer] = [
         Band("Band", -result.band_km, result.band_km),
         Curve("", history.t_s, result.walk_error_km),
@@ -89,6 +91,9 @@ def frozen_page(inputs: Inputs) -> Page:
         Curve("Node", history.t_s, np.unwrap(history.node_lmst_h, period=24)),
         *events_of(inputs.project, history.epoch),
     ]
+    if result.node_band_s:
+        band_h = result.node_band_s / 3600
+        node.append(Band("Band", result.node_lmst_h - band_h, result.node_lmst_h + band_h))
     return _page(
         result,
         Figure("Eccentricity against periapsis", "ω (°)", "e × 1000", shape),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 
-from dynamics.dates import MONTHS
+from dynamics.dates import month_name
 
 # numpy's unit, how many of it, and about how many seconds that is.
 _STEPS = [
@@ -42,7 +42,7 @@ def date_ticks(first_s: float, last_s: float, most: float) -> dict[float, str]:
     ticks: dict[float, str] = {}
     for date in dates:
         moment = date.item()
-        month = MONTHS[moment.month - 1][:3].title()
+        month = month_name(moment.month)
         label = f"{moment.day} {month}"
         if unit == "Y":
             label = str(moment.year)

@@ -9,7 +9,7 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.time import Epoch, calendar_seconds, iso_dates
 from gui.theme import Colour
-from mnvr.formats.table import csv_cell
+from mnvr.files.table import csv_cell
 
 # Beyond this many points, a curve is thinned to the screen's pixels and drawn without smoothing.
 LONG = 4000
@@ -130,3 +130,12 @@ class Figure:
             for name, x, y in series:
                 for row in zip(cells(self.x, x), cells(self.y, y), *more, strict=True):
                     yield ",".join(map(csv_cell, [name, *row]))
+
+
+_MOST_DOTS = 6000
+
+
+def thinned(rows: Array) -> Array:
+    """No more of the chosen rows than can be drawn quickly as dots."""
+    chosen = np.flatnonzero(rows)
+    return chosen[:: len(chosen) // _MOST_DOTS + 1]

@@ -19,7 +19,7 @@ from gui.plots.figure import Dates, Event, Figure, Map
 from gui.plots.heading import Heading
 from gui.plots.layers import items_for, move, thin_if_long
 from gui.theme import LIGHT, Theme
-from mnvr.formats.writing import text_writer, write_file
+from mnvr.files.writing import text_writer, write_file
 
 FILE_KINDS = {"png": "PNG image", "svg": "SVG drawing", "csv": "CSV data"}
 
@@ -51,7 +51,8 @@ class PlotView(pg.GraphicsLayoutWidget):
     def show_figure(self, figure: Figure, scale: str, theme: Theme) -> None:
         look = figure.outline(), scale, theme
         self.figure, self.scale_name, self._theme = figure, scale, theme
-        x, y = partial(self._on_axis, figure.x), partial(self._on_axis, figure.y)
+        x = partial(self._on_axis, figure.x)
+        y = partial(self._on_axis, figure.y)
         if look[0] and look == self._look:
             # While a burn is dragged, moving the items is five times as fast as making them anew.
             self.plot.disableAutoRange()

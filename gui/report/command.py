@@ -5,7 +5,7 @@ from pathlib import Path
 from gui.report.contents import report_contents
 from gui.report.pdf import write_pdf
 from mnvr.cli.output import showing_progress
-from mnvr.formats.writing import refuse_existing
+from mnvr.files.writing import refuse_existing
 from mnvr.project.examples import example
 from mnvr.project.loading import load
 

@@ -5,14 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from dynamics import progress
-from gui.panels import pair, scenario, sequence, targets, uncertainty
+from gui.panels import pair_pages, scenario, sequence, targets, uncertainty
 from gui.panels.page import EmptyPageError, Inputs
 from gui.plots.figure import Figure
 from gui.study import Solved, solved
-from mnvr.exporting import provenance
 from mnvr.present.plans import plan_summary
 from mnvr.present.tables import Column, Table
 from mnvr.project.model import Project, to_values
+from mnvr.provenance import provenance
 
 
 @dataclass(frozen=True)
@@ -41,15 +41,17 @@ class Contents:
 def report_contents(project: Project, refined: Solved | None, scale: str) -> Contents:
     with progress.stage("Preparing the report", 0.0, 0.7):
         result = refined or solved(project, True)
-    plan, title = replace(result.plan, project=project), project.name or "Maneuver design"
-    inputs, summary = Inputs(project, plan, result.sequence), plan_summary(plan)
+    plan = replace(result.plan, project=project)
+    title = project.name or "Maneuver design"
+    inputs = Inputs(project, plan, result.sequence)
+    summary = plan_summary(plan)
     chain = uncertainty.chain_page(inputs) if plan.targets else None
     blocks: list[Block] = [Words(title, "title"), Words(summary.headline, "answer")]
     blocks += [Words(chain.headline, "answer")] if chain else []
     blocks += map(Words, filter(None, [*plan.notes, " ".join(project.notes.split())]))
     if plan.targets:
         blocks += [Heading("Targets"), _asked(project), summary["targets"]]
-    design = sequence.sequence_page(inputs) if result.sequence else pair.plan_page(inputs)
+    design = sequence.sequence_page(inputs) if result.sequence else pair_pages.plan_page(inputs)
     blocks += [Heading("The plan"), summary["maneuvers"], design.figures]
     others = (*design.tables, summary["branches"])
     blocks += [table for table in others if table.key not in ("maneuvers", "targets")]
@@ -57,10 +59,8 @@ def report_contents(project: Project, refined: Solved | None, scale: str) -> Con
         blocks += sequence.contingency_page(inputs).tables
     if chain:
         with progress.stage("Preparing the report", 0.7, 1.0):
-            odds, by_date = (
-                uncertainty.monte_carlo_page(False, inputs),
-                uncertainty.convergence_page(inputs),
-            )
+            odds = uncertainty.monte_carlo_page(False, inputs)
+            by_date = uncertainty.convergence_page(inputs)
         blocks += [Heading("Timing uncertainty"), *chain.tables, chain.figures, by_date.figures]
         blocks += [Heading("Monte Carlo"), Words(odds.headline), odds.figures[1:], *odds.tables]
     blocks += _passes(inputs)

@@ -16,8 +16,8 @@ from gui.plots.figure import Figure
 from gui.plots.view import PlotView
 from gui.report.contents import Block, Contents, Heading, Words
 from gui.theme import LIGHT
-from mnvr.formats.text import one_line
-from mnvr.formats.writing import write_file
+from mnvr.files.text import one_line
+from mnvr.files.writing import write_file
 from mnvr.present.tables import Table
 
 # In pixels at 96 to the inch, on A4.

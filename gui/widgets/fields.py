@@ -28,7 +28,7 @@ _WORDS: dict[object, str] = {True: "on", False: "off"}
 
 @dataclass(frozen=True)
 class Field:
-    """``kind`` is text, date, choice, flag, vector, file, words, lines or paragraph.
+    """``kind`` is text, wide (text), date, choice, flag, vector, file, words, lines or paragraph.
 
     A choice of None, like an empty box, leaves the key to its default, which ``hint`` describes.
     """
@@ -51,13 +51,9 @@ def text_of(value: Any) -> str:
     """Every digit that the value has."""
     if isinstance(value, Epoch):
         return value.text
-    return (
-        ""
-        if value is None
-        else repr(value).removesuffix(".0")
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value)
 
 
 class Choice(QComboBox):
@@ -165,12 +161,12 @@ class _Lines(Editor):
         if self._area.document().isModified():
             self._area.document().setModified(False)
             text = self._area.toPlainText().strip()
-            lines = (
-                []
-                if text.lower() == "none"
-                else [line.strip() for line in text.split("\n") if line.strip()]
-            )
-            self.committed.emit((lines if self.field.kind == "lines" else text) if text else None)
+            if not text or self.field.kind == "paragraph":
+                self.committed.emit(text or None)
+            elif text.lower() == "none":
+                self.committed.emit([])
+            else:
+                self.committed.emit([line.strip() for line in text.split("\n") if line.strip()])
 
     def show_value(self, value: Any, given: bool) -> None:
         text = value or ""

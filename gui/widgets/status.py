@@ -4,27 +4,24 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from gui.context import Context
-from gui.study import State
 from gui.widgets.basics import Label, button
 from mnvr.present.plans import worst_miss_s
-from mnvr.present.tables import percent
+from mnvr.present.words import percent
 
 _POLL_MS, _MESSAGE_MS = 120, 8000
-STATE_ROLES = {
-    State.NONE: "muted",
-    State.STALE: "bad",
-    State.ESTIMATED: "warning",
-    State.REFINED: "good",
-}
+STATE_ROLES = {"no plan": "muted", "out of date": "bad", "estimated": "warning", "refined": "good"}
 
 
 class Status(QStatusBar):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context = context
-        self.figures, self.state, self.message = Label(), Label(), Label(role="muted")
+        self.figures = Label()
+        self.state = Label()
+        self.message = Label(role="muted")
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.doing, self.bar = Label(role="muted"), QProgressBar(textVisible=False, maximum=1000)
+        self.doing = Label(role="muted")
+        self.bar = QProgressBar(textVisible=False, maximum=1000)
         self.bar.setFixedWidth(140)
         self.cancel = button("Cancel", self.cancel_work, "Stop the work under way (Esc).")
         self.setSizeGripEnabled(False)
@@ -76,11 +73,7 @@ class Status(QStatusBar):
             parts = [f"{plan.total_dv_m_s:.3f} m/s"]
             if plan.targets and (plan.refined or not plan.on_time):
                 parts.append(f"worst miss {worst_miss_s(plan):.3f} s")
-            if (
-                odds := [t.odds for t in record[0].targets if t.odds is not None]
-                if record
-                else None
-            ):
-                parts.append(f"odds {percent(min(odds))}")
+            if record and record.plan.targets:
+                parts.append(f"odds {percent(min(t.odds or 0.0 for t in record.plan.targets))}")
         self.figures.say("".join(f"{part}  ·  " for part in parts).rstrip())
-        self.state.say(study.state.value, STATE_ROLES[study.state])
+        self.state.say(study.state.value, STATE_ROLES[study.state.value])

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QVBoxLayout
 
 from gui.glossary import tooltip
 from gui.widgets.basics import Label
-from mnvr.formats.table import inert
+from mnvr.files.table import inert
 from mnvr.present.tables import Table, for_json
 
 Index = QModelIndex | QPersistentModelIndex
@@ -119,7 +119,8 @@ class TableView(QTableView):
     def copy(self) -> None:
         """The selected cells with their headings, or with one cell or none selected, the table."""
         model, picked = self.source, self.selectedIndexes()
-        rows, columns = range(model.rowCount()), range(model.columnCount())
+        rows = range(model.rowCount())
+        columns = range(model.columnCount())
         if len(picked) > 1:
             rows = range(min(i.row() for i in picked), max(i.row() for i in picked) + 1)
             columns = range(min(i.column() for i in picked), max(i.column() for i in picked) + 1)

@@ -15,10 +15,10 @@ from gui.glossary import tooltip
 from gui.widgets.basics import Label, button, row
 from gui.widgets.fields import text_of
 from gui.widgets.forms import reason
-from mnvr.formats.table import inert
+from mnvr.files.table import inert
 from mnvr.formats.targets import PLAIN_ORDER, ImportedTargets, paste_targets, read_targets
-from mnvr.present.tables import count_of
-from mnvr.project.importing import with_targets
+from mnvr.importing import with_targets
+from mnvr.present.words import count_of
 from mnvr.project.model import Project, value_at
 from mnvr.scenario import starting_date
 
@@ -145,7 +145,8 @@ class TargetTable(QWidget):
         item.setToolTip(tooltip("", item.text(), complaint))
 
     def _commit(self, item: QTableWidgetItem) -> None:
-        key, document = f"targets.{item.row()}.{PLAIN_ORDER[item.column()]}", self._context.document
+        key = f"targets.{item.row()}.{PLAIN_ORDER[item.column()]}"
+        document = self._context.document
         self._refused = None
         try:
             document.edit(f"Change {_HEADINGS[item.column()]}", {key: item.text().strip() or None})
@@ -185,7 +186,8 @@ class TargetTable(QWidget):
         self._context.jobs.submit("import", lambda: read_targets(path), self._take, self._refuse)
 
     def paste(self) -> None:
-        text, item = QApplication.clipboard().text(), self.grid.currentItem()
+        text = QApplication.clipboard().text()
+        item = self.grid.currentItem()
         if item and text.strip() and not set(text.strip()) & set("\t\n"):
             item.setText(text.strip())
             return

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from dynamics.dates import MONTHS
+from dynamics.dates import month_name
 from dynamics.errors import InputError
 from dynamics.time import DAY_S, Epoch, calendar_seconds, epoch_on_axis
 from gui.context import Context
@@ -16,12 +16,13 @@ from gui.glossary import tooltip
 from gui.plots.date_ticks import date_ticks
 from gui.theme import Colour
 from mnvr.design.opportunities import opportunities
-from mnvr.design.replanning import pinned
+from mnvr.design.planning import pinned
 from mnvr.scenario import starting_date
 
 _MARGIN, _AXIS_Y, _GRIP = 36, 58, 11
 # While dragging, the project is edited no more often than this.
 _DRAG_MS = 30
+_HELP = "Drag a burn, or click it and use the arrow keys. The bar before it starts at its cutoff."
 _gestures = count()
 
 
@@ -42,7 +43,8 @@ class Timeline(QWidget):
         super().__init__()
         self._context = context
         self.marks: list[Mark] = []
-        self._start, self._span_s = starting_date(context.document.project), DAY_S
+        self._start = starting_date(context.document.project)
+        self._span_s = DAY_S
         self._chosen: Mark | None = None
         self._grabbed_x: float | None = None
         self._days, self._gesture = 0, -1
@@ -97,7 +99,8 @@ class Timeline(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._chosen = self._mark_at(event.position().x(), ("burn",))
         if self._chosen and event.button() == Qt.MouseButton.LeftButton:
-            self._grabbed_x, self._gesture = event.position().x(), next(_gestures)
+            self._grabbed_x = event.position().x()
+            self._gesture = next(_gestures)
             self._days = self._moved_days = 0
         self.update()
 
@@ -159,16 +162,9 @@ class Timeline(QWidget):
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
-            x, lines = (
-                event.pos().x(),
-                [
-                    "Drag a burn, or click it and use the arrow keys. The bar before it starts "
-                    "at its data cutoff."
-                ],
-            )
-            if mark := self._mark_at(x, ("burn", "target")) or self._mark_at(
-                x, ("opportunity", "barred")
-            ):
+            x, lines = event.pos().x(), [_HELP]
+            named = self._mark_at(x, ("burn", "target"))
+            if mark := named or self._mark_at(x, ("opportunity", "barred")):
                 lines = [mark.name, mark.epoch.format(self._context.scale, 0), mark.detail]
             QToolTip.showText(event.globalPos(), tooltip("", *lines), self)
             return True
@@ -186,14 +182,8 @@ class Timeline(QWidget):
             for mark in self.marks:
                 x = self.x_of(mark.epoch)
                 if mark.kind == "burn":
-                    self._bar(
-                        painter,
-                        mark.epoch - project.uncertainty.cutoff_days * DAY_S,
-                        mark.epoch,
-                        6,
-                        0,
-                        90,
-                    )
+                    cutoff = mark.epoch - project.uncertainty.cutoff_days * DAY_S
+                    self._bar(painter, cutoff, mark.epoch, 6, 0, 90)
                 elif mark.kind != "target":
                     painter.setPen(
                         QPen(theme.colour(2 if mark.kind == "opportunity" else "line"), 2)
@@ -237,16 +227,7 @@ class Timeline(QWidget):
             name = self.fontMetrics().elidedText(
                 " ".join(mark.name.split()), Qt.TextElideMode.ElideRight, 160
             )
-            text = "  ".join(
-                filter(
-                    None,
-                    [
-                        name,
-                        f"{int(day[8:10])} {MONTHS[int(day[5:7]) - 1][:3].title()}",
-                        mark.detail,
-                    ],
-                )
-            )
+            text = f"{name}  {int(day[8:10])} {month_name(int(day[5:7]))}  {mark.detail}".rstrip()
             width = self.fontMetrics().horizontalAdvance(text) + 8
             left = min(max(x - width / 2, 4), self.width() - width - 4)
             # A name with no room on either row is left to its tooltip.

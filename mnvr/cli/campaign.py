@@ -27,10 +27,11 @@ def uncertainty(
     """The plan's timing budget and odds; or, with --days, the growth from a data cutoff."""
     from dynamics.time import Epoch
     from mnvr.cli.output import show, showing_progress
-    from mnvr.design.replanning import plan_for
+    from mnvr.design.planning import plan_for
     from mnvr.present.odds import budget_summary, growth_summary
     from mnvr.project.loading import load
-    from mnvr.uncertainty.assessment import USUAL_FINAL_DV_M_S, growth, timing_budget
+    from mnvr.uncertainty.budget import USUAL_FINAL_DV_M_S, timing_budget
+    from mnvr.uncertainty.growth import growth
 
     with showing_progress():
         if days:
@@ -120,7 +121,7 @@ def montecarlo(
 ) -> None:
     """Fly the campaign many times, with errors, for the odds and the 99% ΔV."""
     from mnvr.cli.output import show, showing_progress
-    from mnvr.design.replanning import plan_for
+    from mnvr.design.planning import plan_for
     from mnvr.parallel import executor_for
     from mnvr.present.odds import monte_carlo_summary
     from mnvr.project.loading import load
@@ -152,12 +153,14 @@ def passes(
 ) -> None:
     """Elevation, range and passes over the landing sites; beta angles; eclipses."""
     from mnvr.cli.output import show, showing_progress
-    from mnvr.design.replanning import plan_for
-    from mnvr.design.visibility import Site, orbit_geometry, plan_geometry
-    from mnvr.present.orbits import geometry_summary
+    from mnvr.design.planning import plan_for
+    from mnvr.design.visibility import LandingSite, orbit_geometry, plan_geometry
+    from mnvr.present.passes import geometry_summary
     from mnvr.project.loading import load
 
-    site = Site.read(latitude or "", longitude or "", mask) if latitude or longitude else None
+    site = (
+        LandingSite.read(latitude or "", longitude or "", mask) if latitude or longitude else None
+    )
     with showing_progress():
         loaded = load(project)
         views = (

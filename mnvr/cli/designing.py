@@ -67,6 +67,8 @@ def replan(
     ] = None,
     estimate: Estimate = False,
     export: Export = None,
+    trajectory: Trajectory = None,
+    step: Step = 60.0,
     keep: Keep = False,
     force: Force = False,
     as_json: Json = False,
@@ -77,17 +79,16 @@ def replan(
     from mnvr.cli.handover import Handover, conclude, open_project
     from mnvr.cli.output import showing_progress
     from mnvr.design import replanning
+    from mnvr.kept_plans import keep as kept
     from mnvr.present.plans import replan_summary
 
     with showing_progress():
         loaded, notes = open_project(project, targets, orbit)
-        handover = Handover(export, None, 60.0, force, project if keep else None)
+        handover = Handover(export, trajectory, step, force, project if keep else None)
         result = replanning.replan(
             loaded, today=Epoch.parse(today) if today else None, refine=not estimate
         )
-        summary = handover.deliver(
-            result.plan, replan_summary(result, replanning.keep(result.plan)), notes
-        )
+        summary = handover.deliver(result.plan, replan_summary(result, kept(result.plan)), notes)
     conclude(result.plan, summary, as_json, scale)
 
 
@@ -97,6 +98,8 @@ def maintain(
         float | None, Option(help="Days from the orbit's epoch; by default as [upkeep] says.")
     ] = None,
     export: Export = None,
+    trajectory: Trajectory = None,
+    step: Step = 60.0,
     force: Force = False,
     as_json: Json = False,
     scale: Scale = None,
@@ -109,7 +112,7 @@ def maintain(
 
     with showing_progress():
         loaded, notes = open_project(project)
-        handover = Handover(export, None, 60.0, force)
+        handover = Handover(export, trajectory, step, force)
         result = upkeep.maintain(loaded, days)
         summary = handover.deliver(result.plan, upkeep_summary(result), notes)
     show(summary, as_json, scale)

@@ -55,7 +55,7 @@ def despin(
     from mnvr.cli.output import show, showing_progress
     from mnvr.despin import despinning
     from mnvr.despin.delivery import write_despun
-    from mnvr.formats.writing import refuse_existing
+    from mnvr.files.writing import refuse_existing
     from mnvr.present.spins import arcs_table, despin_summary
     from mnvr.project.examples import new_project
     from mnvr.project.loading import load
@@ -76,10 +76,11 @@ def despin(
     refuse_existing([output] if output and not force else [])
     with showing_progress():
         result = despinning.despin(project.edited(changes) if changes else project)
+        summary = despin_summary(result)
         if output:
             written = write_despun(result, arcs_table(result).csv_lines(), output, replace=force)
-            result.notes.append(f"Wrote {' and '.join(map(str, written))}.")
-    show(despin_summary(result), as_json, scale)
+            summary = summary.noting(f"Wrote {' and '.join(map(str, written))}.")
+    show(summary, as_json, scale)
 
 
 COMMANDS = (despin,)

@@ -7,11 +7,12 @@ from pathlib import Path
 from dynamics.errors import InputError, NoSolutionError
 from mnvr.cli.output import show
 from mnvr.design.plan import Plan
-from mnvr.design.replanning import keep
-from mnvr.exporting import earlier_export, export, trajectory_format
-from mnvr.formats.writing import refuse_existing
+from mnvr.exporting import earlier_export, export
+from mnvr.files.writing import refuse_existing
+from mnvr.formats.trajectories import trajectory_format
+from mnvr.importing import with_orbit_file, with_targets_file
+from mnvr.kept_plans import keep
 from mnvr.present.tables import Summary
-from mnvr.project.importing import with_orbit_file, with_targets_file
 from mnvr.project.loading import load
 from mnvr.project.model import Project
 from mnvr.project.saving import save

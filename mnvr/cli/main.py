@@ -83,8 +83,8 @@ def guarded(work: Callable[[], object]) -> int:
         return INTERRUPTED
     except Exception as error:
         from mnvr.failures import sentence_for
-        from mnvr.formats.text import one_line
-        from mnvr.formats.writing import FilesExistError
+        from mnvr.files.text import one_line
+        from mnvr.files.writing import FilesExistError
 
         hint = (
             " Add --force to replace what is there." if isinstance(error, FilesExistError) else ""

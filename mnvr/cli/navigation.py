@@ -1,6 +1,5 @@
 """Commands that start from tracking, or from an orbit's record."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ from typer import Argument, Option
 from dynamics.errors import InputError
 from mnvr.cli.options import Force, Json, ProjectFile, Scale
 
+_ADOPTED = "{} now starts from the fitted orbit, where the data end."
 Adopt = Annotated[
     bool,
     Option("--keep", help="Make the fitted state, period error and drag scale the project's own."),
@@ -26,7 +26,7 @@ def simulate(
 ) -> None:
     """Make up the tracking that [simulation] describes, over the span of [tracking]."""
     from mnvr.cli.output import show, showing_progress
-    from mnvr.formats.writing import refuse_existing
+    from mnvr.files.writing import refuse_existing
     from mnvr.navigation import simulation
     from mnvr.present.tables import Summary
     from mnvr.project.loading import load
@@ -56,10 +56,11 @@ def od(
 ) -> None:
     """Fit the orbit to the tracking."""
     from mnvr.cli.output import show, showing_progress
-    from mnvr.exporting import trajectory_format
-    from mnvr.formats.writing import refuse_existing
+    from mnvr.files.writing import refuse_existing
+    from mnvr.formats.trajectories import trajectory_format
+    from mnvr.navigation.adoption import adopted
     from mnvr.navigation.fitting import fit_project
-    from mnvr.navigation.solution import adopted, write_fitted
+    from mnvr.navigation.solution import write_fitted
     from mnvr.present.fits import fit_summary
     from mnvr.project.loading import load
     from mnvr.project.saving import save
@@ -71,14 +72,13 @@ def od(
     with showing_progress():
         fit = fit_project(loaded)
         summary = fit_summary(fit)
-        notes = list(summary.notes)
         if output:
             write_fitted(fit, output, days, replace=force)
-            notes.append(f"Wrote {output}.")
+            summary = summary.noting(f"Wrote {output}.")
         if keep:
             save(adopted(fit, loaded), project)
-            notes.append(f"{project} now starts from the fitted orbit, where the data end.")
-    show(replace(summary, notes=notes), as_json, scale)
+            summary = summary.noting(_ADOPTED.format(project))
+    show(summary, as_json, scale)
 
 
 def compare(
@@ -105,7 +105,7 @@ def compare(
     from mnvr.navigation.comparison import requirements_for
     from mnvr.navigation.ephemerides import body_of, compared, orbit_in
     from mnvr.navigation.series import fit_series
-    from mnvr.present.fits import differences_summary, series_summary
+    from mnvr.present.judging import differences_summary, series_summary
     from mnvr.project.examples import new_project
     from mnvr.project.model import Project
 
@@ -138,7 +138,7 @@ def covariance(
     """With no data: how well the tracking of [simulation] would fix the orbit, then and later."""
     from mnvr.cli.output import show, showing_progress
     from mnvr.navigation.covariance import covariance_analysis
-    from mnvr.present.fits import covariance_summary
+    from mnvr.present.judging import covariance_summary
     from mnvr.project.loading import load
 
     with showing_progress():
@@ -163,19 +163,21 @@ def quicklook(
 ) -> None:
     """For a daily job: fit the newest data, and report the on-board ephemeris's timing error."""
     from mnvr.cli.output import show, showing_progress
-    from mnvr.navigation import ephemerides
-    from mnvr.navigation.solution import adopted
-    from mnvr.present.fits import quicklook_summary
+    from mnvr.navigation.adoption import adopted
+    from mnvr.navigation.ephemerides import orbit_in
+    from mnvr.navigation.quicklook import quicklook as look_at
+    from mnvr.present.judging import quicklook_summary
     from mnvr.project.loading import load
     from mnvr.project.saving import save
 
     loaded = load(project)
     with showing_progress():
-        aboard = ephemerides.orbit_in(on_board) if on_board else loaded
-        look = ephemerides.quicklook(loaded, aboard, tracking or (), hours, days)
+        aboard = orbit_in(on_board) if on_board else loaded
+        look = look_at(loaded, aboard, tracking or (), hours, days)
         summary = quicklook_summary(look)
         if keep:
             save(adopted(look.fit, loaded), project)
+            summary = summary.noting(_ADOPTED.format(project))
     show(summary, as_json, scale)
 
 
@@ -208,14 +210,14 @@ def trends(
     if keep and not home:
         raise InputError("--keep needs --project, to say whose drag is scaled.")
     with showing_progress():
-        found = (
-            trends_of(load(file))
-            if is_project
-            else trends_of_file(file, load(home) if home else None)
-        )
+        if is_project:
+            found = trends_of(load(file))
+        else:
+            found = trends_of_file(file, load(home) if home else None)
         summary = trends_summary(found)
     if keep and home:
-        save(found.adopted(), home)
+        scaled = save(found.adopted(), home).forces.drag.scale
+        summary = summary.noting(f"The drag's scale in {home} is now {scaled:g}.")
     show(summary, as_json, scale)
 
 

@@ -16,7 +16,7 @@ def example(
 ) -> None:
     """List the examples, or write one."""
     from mnvr.cli.output import show
-    from mnvr.formats.writing import text_writer, write_file
+    from mnvr.files.writing import text_writer, write_file
     from mnvr.present.tables import Column, Summary, Table
     from mnvr.project import examples
 
@@ -49,22 +49,24 @@ def propagate(
     """Fly the given burns, and write the trajectory."""
     import mnvr
     from dynamics import progress
+    from dynamics.time import DAY_S
     from mnvr import limits
     from mnvr.cli.output import show, showing_progress
-    from mnvr.exporting import trajectory_format
-    from mnvr.formats.writing import refuse_existing
+    from mnvr.files.writing import refuse_existing
+    from mnvr.formats.trajectories import trajectory_format
     from mnvr.present.tables import Summary
 
     loaded = mnvr.load(project)
     trajectory_format(output.suffix)
-    limits.check_sampling(days * 86400, step)
+    limits.check_sampling(days * DAY_S, step)
     refuse_existing([] if force else [output])
     with showing_progress():
         with progress.stage("", 0.0, 0.5):
             flown = mnvr.propagate(loaded, days)
         with progress.stage("", 0.5, 1.0):
             flown.write(output, step, replace=force)
-    state, stop = flown.states(flown.span_s)[0], flown.epoch + flown.span_s
+    state = flown.states(flown.span_s)[0]
+    stop = flown.epoch + flown.span_s
     values = {"output": str(output), "start": flown.epoch, "stop": stop, "position_km": state[:3]}
     values |= {"velocity_km_s": state[3:], "mass_kg": flown.masses_kg(flown.span_s)[0]}
     show(
@@ -111,7 +113,12 @@ def period(
     from mnvr.project.loading import load
     from mnvr.scenario import scenario_of
 
-    given = {"dv_m_s": dv_m_s, "period_s": period_s, "a_km": a_km, "timing_s": timing_s}
+    given = {
+        "dv_m_s": dv_m_s,
+        "period_change_s": period_s,
+        "a_change_km": a_km,
+        "delay_s": timing_s,
+    }
     with showing_progress():
         mean = scenario_of(load(project)).mean
     change = period_change(

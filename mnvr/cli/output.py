@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from dynamics import progress
 from dynamics.dates import scale_named
-from mnvr.formats.text import one_line
+from mnvr.files.text import one_line
 from mnvr.present.tables import Summary, Table
 
 _QUIET_S = 2.0
@@ -57,10 +57,8 @@ def show(summary: Summary, as_json: bool, scale: str | None) -> None:
 
 
 def _print_table(table: Table, scale: str) -> None:
-    rows, numeric = (
-        [table.headings(scale), *table.texts(scale)],
-        list(map(table.is_numeric, table.shown)),
-    )
+    rows = [table.headings(scale), *table.texts(scale)]
+    numeric = list(map(table.is_numeric, table.shown))
     if len(rows) > _MOST_RULED_ROWS:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         layout = "  ".join(

@@ -15,6 +15,7 @@ import numpy as np
 
 from dynamics.arrays import Array, IntArray
 from dynamics.errors import NoSolutionError
+from mnvr.design.integer_program import IntegerProgram
 
 # Totals this close tie. The smaller last burn then wins, since its execution error matters most.
 TIE = 0.01
@@ -46,11 +47,9 @@ class Phasing:
             inverse = np.linalg.inv(np.where(solvable, square, np.eye(targets)))
             dv = np.zeros_like(best)
             dv[..., list(chosen)] = np.where(solvable, wanted_s @ inverse.swapaxes(-1, -2), np.inf)
-            best = (
-                dv
-                if burns == targets
-                else np.where((totals(dv) < totals(best))[..., None], dv, best)
-            )
+            if burns == targets:
+                return dv
+            best = np.where((totals(dv) < totals(best))[..., None], dv, best)
         return best
 
     def counts_within(self, total_m_s: float) -> IntArray | None:
@@ -105,11 +104,13 @@ def cheapest(problem: Phasing, dearest_m_s: float = _DEAREST_M_S) -> tuple[IntAr
 def ranked(problem: Phasing) -> tuple[IntArray, Array]:
     """One problem's best branch, then the runners-up by total, with the paper's among them."""
     counts, dv = cheapest(problem)
-    best, others = int(best_row(dv)), np.argsort(totals(dv))[:_MOST_LISTED]
+    best = int(best_row(dv))
+    others = np.argsort(totals(dv))[:_MOST_LISTED]
     counts, dv = counts[[best, *others]], dv[[best, *others]]
     if counts.shape[1] <= 2:
         named = problem.paper_counts()
-        counts, dv = np.vstack([counts, named]), np.vstack([dv, problem.burns_for(named)])
+        counts = np.vstack([counts, named])
+        dv = np.vstack([dv, problem.burns_for(named)])
     rows = np.unique(counts, axis=0, return_index=True)[1]
     rows = rows[np.lexsort([totals(dv[rows]), rows > 0])]
     rows = rows[np.isfinite(dv[rows]).all(axis=1)]
@@ -118,11 +119,10 @@ def ranked(problem: Phasing) -> tuple[IntArray, Array]:
 
 def _by_integer_program(problem: Phasing, dearest_m_s: float) -> tuple[IntArray, Array]:
     """For many burns or targets, the one best branch."""
-    from mnvr.design.integer_program import IntegerProgram  # Slow to import, and seldom needed.
-
     if problem.delay_s.ndim > 2 or problem.phasing_s.ndim > 1:
         raise NoSolutionError("there are too many burns and targets to sweep over.")
-    (targets, burns), program = problem.delay_s.shape, IntegerProgram()
+    (targets, burns) = problem.delay_s.shape
+    program = IntegerProgram()
     up, down = (program.columns(burns, dearest_m_s) for _ in range(2))
     reach = np.ceil(np.abs(problem.delay_s).max(axis=1) * dearest_m_s / problem.period_s + 1)
     counts = program.columns(targets, reach, -reach, whole=True)

@@ -1,29 +1,17 @@
 """One flown burn in full, for those who command it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from dynamics import oblateness
 from dynamics.arrays import Array
-from dynamics.elements import mean_from_true
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.forces.thrust import FiniteBurn
 from dynamics.frames import to_rtn
-from dynamics.mean_elements import MeanElements
 from dynamics.time import Epoch
 from dynamics.trajectory import Trajectory
 from mnvr.design.flying import Flown
-from mnvr.design.placement import mean_at
-from mnvr.design.targets import node_lmst_h
-
-
-@dataclass(frozen=True)
-class OrbitSummary:
-    mean: MeanElements
-    node_lmst_h: float
-    # The lowest and the highest over the ellipsoid.
-    altitudes_km: tuple[float, float]
+from mnvr.design.orbit_summary import OrbitSummary, orbit_summary
 
 
 @dataclass(frozen=True)
@@ -38,16 +26,6 @@ class BurnDetail:
     # None where the orbit has no mean elements.
     before: OrbitSummary | None
     after: OrbitSummary | None
-
-
-def orbit_summary(path: Trajectory, t_s: float) -> OrbitSummary:
-    mean = mean_at(path, t_s)
-    anomalies = mean_from_true(np.radians(np.arange(360.0)), mean.e)
-    lap = oblateness.with_short_periods(path.model.gravity, replace(mean, mean_anomaly=anomalies))
-    heights_km = path.model.body.planetodetic(lap[:, :3])[1]
-    return OrbitSummary(
-        mean, float(node_lmst_h(path, t_s, mean)[0]), (heights_km.min(), heights_km.max())
-    )
 
 
 def burn_details(flown: Flown) -> list[BurnDetail]:

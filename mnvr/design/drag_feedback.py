@@ -11,10 +11,10 @@ import numpy as np
 
 from dynamics import oblateness
 from dynamics.arrays import Array
-from dynamics.drag_per_orbit import Revolutions
-from dynamics.elements import Keplerian
+from dynamics.drag_per_orbit import DragPerOrbit
+from dynamics.elements import NEAR_CIRCULAR, Keplerian
 from dynamics.time import DAY_S
-from dynamics.trajectory import Path
+from dynamics.trajectory import FlightPath
 from mnvr.design.mean_period import period_gain
 from mnvr.scenario import Scenario
 
@@ -26,14 +26,15 @@ _SHARES, _LEVERS = (_POINTS + 1) / 2, _WEIGHTS * (1 - _POINTS) / 4
 def shape_gains(orbit: Keplerian) -> tuple[float, complex]:
     """δp/p and the complex δe for each m/s of transverse ΔV here."""
     p, anomaly = orbit.semi_latus_km, orbit.true_anomaly
-    r, per_km = p / (1 + orbit.e * np.cos(anomaly)), 1e-3 / orbit.momentum_km2_s
+    r = p / (1 + orbit.e * np.cos(anomaly))
+    per_km = 1e-3 / orbit.momentum_km2_s
     turn = np.exp(1j * orbit.periapsis)
     return 2 * r * per_km, per_km * turn * ((p + r) * np.exp(1j * anomaly) + r * orbit.e)
 
 
 def drag_gain(orbit: Keplerian) -> float:
     """Seconds of period for each m/s of drag, most of which acts near periapsis."""
-    if orbit.e < 0.03:
+    if orbit.e < NEAR_CIRCULAR:
         return float(3e-3 * orbit.period_s / (orbit.a_km * orbit.mean_motion_rad_s))
     return period_gain(replace(orbit, mean_anomaly=0.0))
 
@@ -41,16 +42,17 @@ def drag_gain(orbit: Keplerian) -> float:
 @dataclass(frozen=True)
 class DragFeedback:
     t_s: Array
-    # As `Revolutions.sensitivity`, times the delay that each mm/s an orbit makes in a second².
+    # As `DragPerOrbit.sensitivity`, times the delay that each mm/s an orbit makes in a second².
     by_size: Array
     by_shape: Any
     periapsis_rate_rad_s: float
 
     @staticmethod
-    def along(scenario: Scenario, path: Path, samples: int) -> "DragFeedback":
+    def along(scenario: Scenario, path: FlightPath, samples: int) -> "DragFeedback":
         mean, t_s = scenario.mean, SAMPLE_SPACING_S * np.arange(samples)
-        period_s, mass_kg = float(mean.nodal_period_s), scenario.spacecraft.mass_kg
-        by_size, by_shape = Revolutions(scenario.model, path, mass_kg, t_s, period_s).sensitivity()
+        period_s = float(mean.nodal_period_s)
+        mass_kg = scenario.spacecraft.mass_kg
+        by_size, by_shape = DragPerOrbit(scenario.model, path, mass_kg, t_s, period_s).sensitivity()
         scale = -1e-3 * drag_gain(mean) / period_s**2
         rate = float(oblateness.secular_rates(scenario.model.gravity, mean)[1])
         return DragFeedback(t_s, scale * by_size, scale * by_shape, rate)

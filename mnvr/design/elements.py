@@ -9,11 +9,10 @@ from dynamics.arrays import Array, inclusive_range
 from dynamics.elements import Keplerian
 from dynamics.mean_elements import MeanElements, osculating, to_mean
 from dynamics.time import DAY_S, Epoch
-from dynamics.trajectory import Path
+from dynamics.trajectory import FlightPath
 from mnvr import limits
 from mnvr.design.flying import fly_given
-from mnvr.design.plan import Plan
-from mnvr.design.problem import flown_of
+from mnvr.design.plan import Plan, given_orders, ordered_burns, trajectory_of
 from mnvr.design.reference import reference_of
 from mnvr.design.targets import node_lmst_h
 from mnvr.project.model import Project
@@ -30,7 +29,7 @@ class ElementHistory:
     notes: tuple[str, ...] = ()
 
 
-def along(path: Path, t_s: Array, notes: tuple[str, ...] = ()) -> ElementHistory:
+def elements_along(path: FlightPath, t_s: Array, notes: tuple[str, ...] = ()) -> ElementHistory:
     states = path.states(t_s)
     with progress.stage("Converting to mean elements"):
         mean = to_mean(path.model, t_s, states)
@@ -44,21 +43,21 @@ def element_history(project: Project, days: float, step_s: float) -> ElementHist
     with progress.stage("", 0.0, 0.2):
         flown, notes = fly_given(project, days * DAY_S)
     with progress.stage("", 0.2, 1.0):
-        return along(flown.trajectory, inclusive_range(0.0, days * DAY_S, step_s), tuple(notes))
+        return elements_along(
+            flown.trajectory, inclusive_range(0.0, days * DAY_S, step_s), tuple(notes)
+        )
 
 
 def plan_history(plan: Plan, t_s: Array) -> ElementHistory:
-    return along(flown_of(plan).extended(float(t_s.max()), plan.project.forces.accuracy_m), t_s)
+    return elements_along(trajectory_of(plan, float(t_s.max())), t_s)
 
 
 def period_track(plan: Plan) -> tuple[Array, Array, Array]:
-    """Times up to the last target, and the mean period without and, by the arithmetic, with the
-    solved burns.
-    """
+    """Times up to the last target, and the mean period without and with the solved burns."""
     scenario = scenario_of(plan.project)
-    solved = [(o, b) for o, b in zip(plan._orders, plan.burns, strict=True) if b.solved]
-    given = [o for o, b in zip(plan._orders, plan.burns, strict=True) if not b.solved]
-    reference = reference_of(plan.project, scenario, given)
+    solved = [(order, burn) for order, burn in ordered_burns(plan) if burn.solved]
+    given = given_orders(plan)
+    reference = reference_of(plan.project, given)
     ends_s = [item.epoch - scenario.epoch for item in plan.targets] + [o.after_s for o in given]
     known_s, periods_s = reference.mean_periods(max(ends_s) + reference.period_s)
     starts_s = np.array([burn.ignition - scenario.epoch for _, burn in solved])

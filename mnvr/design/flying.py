@@ -149,7 +149,8 @@ def _in_rtn(order: Order, coast: Trajectory) -> Triple:
     given = order.from_file
     if given is None or (given.frame == "RTN" and given.duration_s > 0):
         return order.dv_rtn_m_s
-    state, dv = coast.state(order.after_s + given.duration_s / 2), np.array(order.dv_rtn_m_s)
+    state = coast.state(order.after_s + given.duration_s / 2)
+    dv = np.array(order.dv_rtn_m_s)
     axes = to_rtn(state)
     if given.frame == "TNW":
         along = unit(state[3:])
@@ -185,7 +186,8 @@ def _unfly(project: Project, scenario: Scenario, stop_s: float) -> Flown:
                 'at = "time" and its dv_rtn_m_s.'
             )
         fuel_kg = -scenario.engine.fuel_kg(mass_kg, -math.hypot(*order.dv_rtn_m_s))
-        duration_s, mass_kg = fuel_kg / scenario.engine.flow_kg_s, mass_kg + fuel_kg
+        duration_s = fuel_kg / scenario.engine.flow_kg_s
+        mass_kg = mass_kg + fuel_kg
         burns.append(FiniteBurn(order.after_s, duration_s, order.dv_rtn_m_s, scenario.engine))
     with progress.stage("Flying backwards"):
         start = scenario.state, scenario.spacecraft.mass_kg

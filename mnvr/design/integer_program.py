@@ -16,7 +16,9 @@ Terms = Sequence[tuple[Any, Any]]
 
 class IntegerProgram:
     def __init__(self) -> None:
-        self.low, self.high, self._whole = np.zeros(0), np.zeros(0), np.zeros(0)
+        self.low = np.zeros(0)
+        self.high = np.zeros(0)
+        self._whole = np.zeros(0)
         self._entries: list[tuple[IntArray, IntArray, Array]] = []
         self._limits: list[tuple[float, float]] = []
 
@@ -43,7 +45,8 @@ class IntegerProgram:
     ) -> Array | None:
         """The columns at the least cost, perhaps within other bounds; None if infeasible."""
         rows, columns, weights = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        shape, cost = (len(self._limits), len(self.low)), np.zeros(len(self.low))
+        shape = (len(self._limits), len(self.low))
+        cost = np.zeros(len(self.low))
         for at, weight in costs:
             cost[at] += weight
         result = scipy.optimize.milp(

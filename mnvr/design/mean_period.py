@@ -16,7 +16,7 @@ from dynamics.mean_elements import MeanElements
 from dynamics.time import DAY_S
 
 # The mean anomaly of each place that the calculator offers; "average" takes the orbit as a circle.
-PLACES = {"average": 0.0, "periapsis": 0.0, "apoapsis": math.pi}
+CALCULATOR_PLACES = {"average": 0.0, "periapsis": 0.0, "apoapsis": math.pi}
 _NUDGE_M_S = 0.01
 
 
@@ -25,9 +25,9 @@ class PeriodChange:
     """One transverse burn, in the four ways that a designer may think of it."""
 
     dv_m_s: float
-    period_s: float
-    a_km: float
-    timing_s: float
+    period_change_s: float
+    a_change_km: float
+    delay_s: float
 
 
 def period_gain(orbit: Keplerian) -> float:
@@ -44,14 +44,18 @@ def period_change(
     """From any one field of ``PeriodChange``, the rest; the timing is gained over some days."""
     if len(given) != 1 or not all(map(math.isfinite, given.values())):
         raise InputError("give exactly one of ΔV, ΔP, Δa and ΔT, as a finite number.")
-    if at not in PLACES or not 0 < days < math.inf:
-        raise InputError(f"the place must be one of {', '.join(PLACES)}, and the days above zero.")
-    gain = period_gain(replace(mean, mean_anomaly=PLACES[at], e=mean.e * (at != "average")))
+    if at not in CALCULATOR_PLACES or not 0 < days < math.inf:
+        raise InputError(
+            f"the place must be one of {', '.join(CALCULATOR_PLACES)}, and the days above zero."
+        )
+    gain = period_gain(
+        replace(mean, mean_anomaly=CALCULATOR_PLACES[at], e=mean.e * (at != "average"))
+    )
     per_m_s = {
         "dv_m_s": 1.0,
-        "period_s": gain,
-        "a_km": gain * float(mean.a_km / mean.period_s) / 1.5,
-        "timing_s": gain * days * DAY_S / float(mean.period_s),
+        "period_change_s": gain,
+        "a_change_km": gain * float(mean.a_km / mean.period_s) / 1.5,
+        "delay_s": gain * days * DAY_S / float(mean.period_s),
     }
     ((name, value),) = given.items()
     return PeriodChange(**{key: each * value / per_m_s[name] for key, each in per_m_s.items()})

@@ -25,7 +25,8 @@ class Opportunity:
 @lru_cache(maxsize=32)
 def repeating(first: Epoch, every_days: float, start: Epoch, stop: Epoch) -> tuple[Epoch, ...]:
     """Dates at the same UTC time of day as the first, whatever leap seconds fall between."""
-    step_s, origin_s = every_days * DAY_S, float(calendar_seconds(first, 0.0, "UTC"))
+    step_s = every_days * DAY_S
+    origin_s = float(calendar_seconds(first, 0.0, "UTC"))
     skipped = max(int((start - first) // step_s), 0)
     numbers = range(
         skipped, min(int((stop - first + 60) // step_s) + 1, skipped + limits.OPPORTUNITIES + 2)

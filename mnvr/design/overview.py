@@ -9,10 +9,10 @@ import numpy as np
 from dynamics import events
 from dynamics.arrays import Array
 from dynamics.bodies import MARS
-from dynamics.drag_per_orbit import Revolutions
+from dynamics.drag_per_orbit import lap_drag_mm_s
 from dynamics.solar_time import solar_longitude_deg, true_solar_time_h
-from mnvr.design.burn_detail import OrbitSummary, orbit_summary
 from mnvr.design.ground_track import walk_west_km
+from mnvr.design.orbit_summary import OrbitSummary, orbit_summary
 from mnvr.project.model import Project
 from mnvr.scenario import Scenario, scenario_of
 
@@ -37,33 +37,30 @@ def overview(project: Project) -> Overview:
     scenario = scenario_of(project)
     model, mean, mass_kg = scenario.model, scenario.mean, scenario.spacecraft.mass_kg
     period_s = float(mean.nodal_period_s)
-    path, t_s = scenario.coast(period_s), np.linspace(0.0, period_s, 361)
+    path = scenario.coast(period_s)
+    t_s = np.linspace(0.0, period_s, 361)
     seasons_deg = np.arange(0.0, 361.0, 5.0) if model.atmosphere else np.zeros(0)
 
     def drag_mm_s(ls_deg: float | None) -> float:
         air = model.atmosphere and (
             model.atmosphere if ls_deg is None else model.atmosphere.in_season(ls_deg)
         )
-        return float(
-            Revolutions(
-                replace(model, atmosphere=air), path, mass_kg, np.zeros(1), period_s
-            ).drag_mm_s()[0]
-        )
+        return lap_drag_mm_s(replace(model, atmosphere=air), path, mass_kg, period_s)
 
     dates_s = [0.0, *(target.epoch - scenario.epoch for target in project.targets)]
+    ltst_h = true_solar_time_h(model.body, model.ephemeris, model.epoch, 0.0, mean.node_direction)
+    at_mars = model.body == MARS
     return Overview(
-        scenario,
-        orbit_summary(path, 0.0),
-        float(
-            true_solar_time_h(model.body, model.ephemeris, model.epoch, 0.0, mean.node_direction)[0]
-        ),
-        float(walk_west_km(model, mean, project.upkeep.repeat_orbits)),
-        np.degrees(events.latitudes(path, t_s)),
-        model.body.planetodetic(path.fixed_positions(t_s))[1],
-        drag_mm_s(None),
-        solar_longitude_deg(model.ephemeris, model.epoch, dates_s) if model.body == MARS else None,
-        seasons_deg,
-        np.array([drag_mm_s(ls_deg) for ls_deg in seasons_deg]),
+        scenario=scenario,
+        orbit=orbit_summary(path, 0.0),
+        node_ltst_h=float(ltst_h[0]),
+        walk_west_km=float(walk_west_km(model, mean, project.upkeep.repeat_orbits)),
+        latitude_deg=np.degrees(events.latitudes(path, t_s)),
+        altitude_km=model.body.planetodetic(path.fixed_positions(t_s))[1],
+        drag_mm_s=drag_mm_s(None),
+        ls_deg=solar_longitude_deg(model.ephemeris, model.epoch, dates_s) if at_mars else None,
+        seasons_deg=seasons_deg,
+        drag_by_season_mm_s=np.array([drag_mm_s(ls_deg) for ls_deg in seasons_deg]),
     )
 
 

@@ -2,40 +2,50 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dynamics.time import Epoch
-from dynamics.triples import Triple
-from mnvr.design.flying import Flown
+from dynamics.trajectory import Trajectory
+from mnvr.design.flying import Flown, fly
 from mnvr.design.orders import Order
+from mnvr.design.reference import reference_of
 from mnvr.design.targets import Aim, lmst_is_met
 from mnvr.project.model import Project
+from mnvr.scenario import scenario_of
 
 
 @dataclass(frozen=True)
 class Burn:
+    """Constant thrust from ``ignition``, in a direction held in RTN.
+
+    ``solved`` is false where the project gave its size.
+    """
+
     name: str
     ignition: Epoch
     duration_s: float
-    dv_rtn_m_s: Triple
+    dv_rtn_m_s: tuple[float, float, float]
     fuel_kg: float
-    # False where the project gave its size.
     solved: bool
 
     @property
     def dv_m_s(self) -> float:
+        """Its size, with no sign."""
         return math.hypot(*self.dv_rtn_m_s)
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """How a plan meets one target. A positive phasing error means that the orbiter is early."""
+    """How a plan meets one target. A positive phasing error means that the orbiter is early.
+
+    The initial error is that without the solved burns. ``node_lmst_error_s`` is positive where the
+    node is late, and None where the target asks for no local time.
+    """
 
     name: str
     epoch: Epoch
     phasing_error_s: float
     tolerance_s: float
-    # Without the solved burns.
     initial_phasing_error_s: float
     node_lmst_h: float
     node_lmst_error_s: float | None
@@ -58,17 +68,19 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Burns and arrivals: estimated by the arithmetic, or refined by flying them."""
+    """Burns and arrivals, each in order of date: estimated by the arithmetic, or refined in flight.
+
+    The first of ``branches`` is the one chosen. A refined plan has the ``estimate`` it began from.
+    """
 
     project: Project = field(repr=False)
     burns: tuple[Burn, ...]
     targets: tuple[Arrival, ...]
     refined: bool
-    # The chosen branch comes first.
     branches: tuple[Branch, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
-    # For a refined plan, the estimate that it began from.
     estimate: "Plan | None" = field(default=None, repr=False)
+    # For each burn, the order that it came from; and the flight, if it was refined.
     _orders: tuple[Order, ...] = field(default=(), repr=False)
     _flown: Flown | None = field(default=None, repr=False)
 
@@ -79,6 +91,20 @@ class Plan:
     @property
     def on_time(self) -> bool:
         return all(target.on_time for target in self.targets)
+
+
+def ordered_burns(plan: Plan) -> list[tuple[Order, Burn]]:
+    return list(zip(plan._orders, plan.burns, strict=True))
+
+
+def given_orders(plan: Plan) -> list[Order]:
+    return [order for order, burn in ordered_burns(plan) if not burn.solved]
+
+
+def as_flown(plan: Plan, flown: Flown, solved: Sequence[bool]) -> Plan:
+    """The plan with the burns of this flight."""
+    burns = flown_burns(flown, solved)
+    return replace(plan, burns=burns, refined=True, _orders=flown.orders, _flown=flown)
 
 
 def arrival(reference: Aim, phasing_s: float, lmst_shift_s: float) -> Arrival:
@@ -110,3 +136,17 @@ def flown_burns(flown: Flown, solved: Sequence[bool]) -> tuple[Burn, ...]:
         )
         for order, burn, was_open in zip(flown.orders, flown.trajectory.burns, solved, strict=True)
     )
+
+
+def trajectory_of(plan: Plan, until_s: float) -> Trajectory:
+    """The plan's flight, at least up to a time."""
+    return flight_of(plan).extended(until_s, plan.project.forces.accuracy_m)
+
+
+def flight_of(plan: Plan) -> Flown:
+    """The plan's flight. An estimate has none of its own, so it is flown as it stands."""
+    if plan._flown is not None:
+        return plan._flown
+    scenario = scenario_of(plan.project)
+    until_s = reference_of(plan.project, plan._orders).horizon_s(plan.project.targets)
+    return fly(scenario, plan._orders, until_s)

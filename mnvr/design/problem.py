@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
 from dynamics.arrays import Array, wrap
 from mnvr.design.flying import Flown, fly
 from mnvr.design.orders import Order, orders_ahead
-from mnvr.design.plan import Branch, Burn, Plan, arrival, flown_burns
-from mnvr.design.reference import TRANSVERSE, Reference, Site, reference_of
+from mnvr.design.plan import Branch, Burn, Plan, arrival, as_flown, flown_burns
+from mnvr.design.reference import TRANSVERSE, BurnSite, Reference, reference_of
 from mnvr.design.targets import Aim, aim_at, checked_targets
 from mnvr.project.model import Project
 from mnvr.scenario import Scenario, scenario_of
@@ -24,7 +25,7 @@ class Problem:
     reference: Reference
     aims: list[Aim]
     orders: list[Order]
-    sites: list[Site]
+    sites: list[BurnSite]
     delay_s: Array
     lmst_s: Array
     notes: tuple[str, ...]
@@ -35,7 +36,7 @@ class Problem:
         scenario = scenario_of(project)
         orders, notes = orders_ahead(project, scenario, with_open=open_orders is None)
         orders = sorted([*orders, *(open_orders or ())], key=lambda order: order.after_s)
-        reference = reference_of(project, scenario, orders)
+        reference = reference_of(project, orders)
         aims = reference.aims(checked_targets(project, scenario))
         sites = [reference.site(order) for order in orders if order.is_open]
         effects = reference.effects(aims, sites, np.array([site.t_s for site in sites]))
@@ -63,7 +64,8 @@ class Problem:
             replace(self.open_orders[j], name=name) for j, name in zip(burns, names, strict=True)
         ]
         orders = sorted([*self.reference.given, *kept], key=lambda order: order.after_s)
-        sites, rows = [self.sites[j] for j in burns], np.array(burns, dtype=int)
+        sites = [self.sites[j] for j in burns]
+        rows = np.array(burns, dtype=int)
         return replace(
             self,
             orders=orders,
@@ -92,8 +94,15 @@ class Problem:
         left_s = np.round(wrap(left_s / self.period_s, 1.0) * self.period_s, 6) + 0.0
         shifts_s = np.einsum("ijk,jk->i", self.lmst_s, dv).tolist()
         arrivals = tuple(map(arrival, self.aims, left_s.tolist(), shifts_s))
-        burns, orders = self._estimated_burns(dv), self.sized(dv)
-        return Plan(self.project, burns, arrivals, False, tuple(branches), self.notes, None, orders)
+        return Plan(
+            self.project,
+            self._estimated_burns(dv),
+            arrivals,
+            refined=False,
+            branches=tuple(branches),
+            notes=self.notes,
+            _orders=self.sized(dv),
+        )
 
     def refined_plan(self, estimate: Plan, flown: Flown, seen: Sequence[Aim]) -> Plan:
         arrivals = tuple(
@@ -102,48 +111,33 @@ class Problem:
             )
             for before, after in zip(self.aims, seen, strict=True)
         )
-        burns = flown_burns(flown, [order.is_open for order in self.orders])
-        return replace(
-            estimate,
-            burns=burns,
-            targets=arrivals,
-            refined=True,
-            estimate=estimate,
-            _orders=flown.orders,
-            _flown=flown,
-        )
+        plan = replace(estimate, targets=arrivals, estimate=estimate)
+        return as_flown(plan, flown, [order.is_open for order in self.orders])
 
     def _estimated_burns(self, dv: Array) -> tuple[Burn, ...]:
         scenario, given = self.scenario, self.reference.given
-        as_flown = iter(
-            flown_burns(Flown(self.reference.flown(0.0), given), [False] * len(given))
-            if given
-            else ()
-        )
-        mass_kg, burns, done = scenario.spacecraft.mass_kg, [], 0
-        for order, sized in zip(self.orders, self.sized(dv), strict=True):
+        flown = Flown(self.reference.flown(0.0), given) if given else None
+        given_burns = iter(flown_burns(flown, [False] * len(given)) if flown else ())
+        mass_kg, solved = scenario.spacecraft.mass_kg, count()
+        burns = []
+        for order in self.orders:
             if order.is_open:
-                assert sized.dv_rtn_m_s
-                duration_s = scenario.engine.duration_s(mass_kg, math.hypot(*sized.dv_rtn_m_s))
-                start_s = order.after_s
-                if order.at != "time":
-                    start_s = self._centre_s(done, order.after_s, dv) - duration_s / 2
-                fuel_kg = duration_s * scenario.engine.flow_kg_s
-                burns.append(
-                    Burn(
-                        order.name,
-                        scenario.epoch + start_s,
-                        duration_s,
-                        sized.dv_rtn_m_s,
-                        fuel_kg,
-                        True,
-                    )
-                )
-                done += 1
+                burns.append(self._estimated_burn(order, next(solved), dv, mass_kg))
             else:
-                burns.append(next(as_flown))
+                burns.append(next(given_burns))
             mass_kg -= burns[-1].fuel_kg
         return tuple(burns)
+
+    def _estimated_burn(self, order: Order, index: int, dv: Array, mass_kg: float) -> Burn:
+        engine = self.scenario.engine
+        size = order.sized(*dv[index]).dv_rtn_m_s
+        assert size
+        duration_s = engine.duration_s(mass_kg, math.hypot(*size))
+        start_s = order.after_s
+        if order.at != "time":
+            start_s = self._centre_s(index, order.after_s, dv) - duration_s / 2
+        fuel_kg = duration_s * engine.flow_kg_s
+        return Burn(order.name, self.scenario.epoch + start_s, duration_s, size, fuel_kg, True)
 
     def _centre_s(self, burn: int, after_s: float, dv: Array) -> float:
         """When the burn's place comes round, once the burns before it have delayed the orbiter."""
@@ -154,12 +148,3 @@ class Problem:
             for j, earlier in enumerate(self.sites[:burn])
         )
         return float(after_s + (site.t_s + late_s - after_s) % period_s)
-
-
-def flown_of(plan: Plan) -> Flown:
-    """The plan's flight. An estimate has none of its own, so it is flown as it stands."""
-    if plan._flown:
-        return plan._flown
-    scenario = scenario_of(plan.project)
-    until_s = reference_of(plan.project, scenario, plan._orders).horizon_s(plan.project.targets)
-    return fly(scenario, plan._orders, until_s)

@@ -1,7 +1,7 @@
 """The reference trajectory, and the arithmetic that says what a burn on it would do."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -9,27 +9,27 @@ import numpy as np
 
 from dynamics import progress
 from dynamics.arrays import TAU, Array
-from dynamics.drag_per_orbit import Revolutions
+from dynamics.drag_per_orbit import DragPerOrbit
 from dynamics.mean_elements import MeanElements, to_mean
 from dynamics.time import DAY_S
-from dynamics.trajectory import Path, Trajectory
+from dynamics.trajectory import FlightPath, Trajectory
 from mnvr.design.drag_feedback import SAMPLE_SPACING_S, DragFeedback, shape_gains
 from mnvr.design.flying import fly
 from mnvr.design.mean_period import period_gain, rate_gains
 from mnvr.design.orders import Order
 from mnvr.design.placement import LOOK_AHEAD, place_of
-from mnvr.design.targets import REACH, Aim, aim_at
+from mnvr.design.targets import FLY_PAST, Aim, aim_at
 from mnvr.formats.orbit_file import FilePath
 from mnvr.memo import Memo
 from mnvr.project.model import Project
 from mnvr.project.schema import Target
-from mnvr.scenario import Scenario
+from mnvr.scenario import Scenario, scenario_of
 
 TRANSVERSE, NORMAL = 0, 1
 
 
 @dataclass(frozen=True)
-class Site:
+class BurnSite:
     """A place for a burn on the reference."""
 
     t_s: float
@@ -49,7 +49,7 @@ class Reference:
         self._from_file = from_file
         self._flown: Trajectory | None = None
         self._aims: Memo[Aim] = Memo(256)
-        self._sites: Memo[Site] = Memo(1024)
+        self._sites: Memo[BurnSite] = Memo(1024)
         self._feedback: Memo[DragFeedback] = Memo(8)
         self._periods: Memo[tuple[Array, Array]] = Memo(4)
 
@@ -64,7 +64,7 @@ class Reference:
             + 1.5 * period_gain(at_periapsis) * dv_m_s
         )
 
-    def path(self, until_s: float) -> Path:
+    def path(self, until_s: float) -> FlightPath:
         if self._from_file and self.scenario.source:
             return FilePath(self.scenario.model, self.scenario.source)
         return self.flown(until_s)
@@ -81,7 +81,7 @@ class Reference:
     def horizon_s(self, targets: Sequence[Target]) -> float:
         """How far a flight must go to see every target."""
         last_s = max((target.epoch - self.scenario.epoch for target in targets), default=0.0)
-        return last_s + 1.1 * REACH * self.period_s
+        return last_s + FLY_PAST * self.period_s
 
     def aims(self, targets: Sequence[Target]) -> list[Aim]:
         def look(target: Target) -> Aim:
@@ -89,17 +89,12 @@ class Reference:
 
         return [self._aims.get(target, partial(look, target)) for target in targets]
 
-    def site(self, order: Order) -> Site:
-        def find() -> Site:
+    def site(self, order: Order) -> BurnSite:
+        def find() -> BurnSite:
             path = self.path(order.after_s + LOOK_AHEAD * self.period_s)
             t_s, mean = place_of(order, path, self.period_s)
-            return Site(
-                t_s,
-                mean,
-                period_gain(mean),
-                rate_gains(path.model.gravity, mean),
-                *shape_gains(mean),
-            )
+            rates = rate_gains(path.model.gravity, mean)
+            return BurnSite(t_s, mean, period_gain(mean), rates, *shape_gains(mean))
 
         return self._sites.get((order.after_s, order.at, order.mean_anomaly), find)
 
@@ -107,7 +102,8 @@ class Reference:
         """Some times up to the one given, and the mean period at each."""
 
         def convert() -> tuple[Array, Array]:
-            path, edges_s = self.path(until_s), [order.after_s for order in self.given]
+            path = self.path(until_s)
+            edges_s = [order.after_s for order in self.given]
             t_s = np.append(
                 np.linspace(0.0, until_s, 40), np.add.outer(edges_s, [0, 2 * self.period_s])
             )
@@ -119,17 +115,18 @@ class Reference:
     def drag_mm_s(self, t_s: Array) -> Array:
         """The drag over the revolution from each time."""
         period_s = float(self.scenario.mean.nodal_period_s)
-        path, mass_kg = self.path(t_s.max() + period_s), self.scenario.spacecraft.mass_kg
-        return Revolutions(self.scenario.model, path, mass_kg, t_s, period_s).drag_mm_s()
+        path = self.path(t_s.max() + period_s)
+        mass_kg = self.scenario.spacecraft.mass_kg
+        return DragPerOrbit(self.scenario.model, path, mass_kg, t_s, period_s).drag_mm_s()
 
     def effects(
-        self, aims: Sequence[Aim], sites: Sequence[Site], burn_s: Array
+        self, aims: Sequence[Aim], sites: Sequence[BurnSite], burn_s: Array
     ) -> tuple[Array, Array]:
         """For each m/s, how much later each crossing comes, and how much later its node's LMST is.
 
         Both are in seconds, indexed [..., target, burn, transverse or normal], for burns like the
-        sites' at the times ``burn_s[..., burn]``. The first is k times the
-        number of orbits, and is written in rates because those are linear in ΔV to second order.
+        sites' at the times ``burn_s[..., burn]``. The first is k times the number of orbits,
+        and is written in rates because those are linear in ΔV to second order.
         """
         gains = np.array([site.rate_gains for site in sites]).reshape(-1, 2, 3)
         event_s = np.array([aim.t_s for aim in aims])[:, None]
@@ -167,7 +164,9 @@ def _dwell(aim: Aim) -> float:
 _references: Memo[Reference] = Memo(6)
 
 
-def reference_of(project: Project, scenario: Scenario, orders: Sequence[Order]) -> Reference:
+def reference_of(project: Project, orders: Iterable[Order] = ()) -> Reference:
+    """With those of the orders whose size is given."""
+    scenario = scenario_of(project)
     given = tuple(replace(order, index=None) for order in orders if not order.is_open)
     from_file = project.orbit.use_as_reference
     return _references.get((scenario, given), lambda: Reference(scenario, given, from_file))

@@ -35,8 +35,7 @@ def refine(problem: Problem, estimate: Plan, dv: Array, misses: Misses, correct:
         dv = correct(dv, missed_s)
     raise NoSolutionError(
         f"the refinement did not converge: after {_MOST_FLIGHTS} flights a target is still missed "
-        "by "
-        f"{worst_s:.2f} s. Try burns further from each other and from the targets."
+        f"by {worst_s:.2f} s. Try burns further from each other and from the targets."
     )
 
 

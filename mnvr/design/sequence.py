@@ -1,6 +1,6 @@
 """OSM sequences: which opportunities to use, and how large each burn should be."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -12,35 +12,36 @@ from dynamics.errors import NoSolutionError
 from dynamics.time import DAY_S, Epoch
 from mnvr.design import refinement
 from mnvr.design.ground_track import walk_error_km, walk_gains_km
-from mnvr.design.opportunities import BLACKOUT, LAST_CALL_S, QUIET, Opportunity, opportunities
+from mnvr.design.opportunities import LAST_CALL_S, Opportunity, opportunities
 from mnvr.design.orders import order_at
 from mnvr.design.plan import Plan
 from mnvr.design.problem import Problem
 from mnvr.design.reference import TRANSVERSE
-from mnvr.design.sequence_program import Choice, Program, Rules
+from mnvr.design.sequence_blame import blame
+from mnvr.design.sequence_program import Choice, Rules, SequenceProgram
 from mnvr.design.targeting import with_notes
 from mnvr.design.targets import Aim
+from mnvr.design.timing_model import TimingModel
 from mnvr.project.model import Project, error_at
 from mnvr.project.schema import Target
 from mnvr.scenario import scenario_of
-from mnvr.uncertainty.budget import TimingModel
 
 _RUNNERS_UP = 3
 _MOST_ATTEMPTS = 4
-_LAST_BURN_RULE = (
-    "the rule that the last burn leaves its 3σ timing uncertainty inside the tolerance "
-    "(offer a later opportunity)"
-)
 
 
 @dataclass(frozen=True)
 class Stage:
-    """A chosen burn, seen from the next target: the phasing error that it finds and leaves."""
+    """A chosen burn, seen from the next target: the phasing error that it finds and leaves.
+
+    ``three_sigma_s`` is the uncertainty after it, and ``target_accuracy_s`` how far the target
+    itself may yet move.
+    """
 
     name: str
     opportunity: Epoch
     target: str
-    dv_m_s: float
+    transverse_m_s: float
     error_before_s: float
     error_after_s: float
     three_sigma_s: float
@@ -49,6 +50,8 @@ class Stage:
 
 @dataclass(frozen=True)
 class Alternative:
+    """Other dates that would serve, and their burns by the arithmetic."""
+
     opportunities: tuple[Epoch, ...]
     transverse_m_s: tuple[float, ...]
     total_dv_m_s: float
@@ -66,11 +69,12 @@ class Contingency:
 
 @dataclass(frozen=True, eq=False)
 class OsmSequence:
+    """The chosen plan, with how it was chosen and what is held in reserve."""
+
     plan: Plan
     stages: tuple[Stage, ...]
     runners_up: tuple[Alternative, ...]
     contingencies: tuple[Contingency, ...]
-    _opportunities: tuple[Opportunity, ...] = field(repr=False)
     _rules: Rules = field(repr=False)
 
 
@@ -89,17 +93,17 @@ def choose_sequence(
     The project's given maneuvers are flown as they stand; its open ones are left out.
     """
     with reporting.watch(progress):
-        return sequence_among(
-            project, opportunities(project, scenario_of(project).epoch), refine, {}, (), _RUNNERS_UP
-        )
+        offered = opportunities(project, scenario_of(project).epoch)
+        return sequence_among(project, offered, refine=refine, runners_up=_RUNNERS_UP)
 
 
 def sequence_among(
     project: Project,
     offered: Sequence[Opportunity],
+    *,
     refine: bool,
-    known: Mapping[Epoch, str],
-    reserved: Sequence[str],
+    known: Mapping[Epoch, str] | None = None,
+    reserved: Sequence[str] = (),
     runners_up: int = 0,
 ) -> OsmSequence:
     """Burns on the ``known`` dates keep those names, and no other takes a ``reserved`` one."""
@@ -113,14 +117,17 @@ def sequence_among(
         if not count:
             message = "[sequence] has no opportunity between the orbit's epoch and the last target."
             raise error_at(project, ("sequence",), message)
-        problem, offered = problem.keeping(range(count), [""] * count), offered[:count]
+        problem = problem.keeping(range(count), [""] * count)
+        offered = offered[:count]
         rules = _rules(project, problem, offered)
     for _ in range(_MOST_ATTEMPTS):
-        program = Program(rules)
+        program = SequenceProgram(rules)
         choice = program.best()
         if choice is None:
-            raise NoSolutionError(_blame(project, rules, offered))
-        names = _names(project, [known.get(offered[j].epoch) for j in choice.burns], reserved)
+            raise NoSolutionError(blame(project, rules, offered))
+        names = _names(
+            project, [(known or {}).get(offered[j].epoch) for j in choice.burns], reserved
+        )
         chosen = problem.keeping(choice.burns, names)
         plan = chosen.estimated_plan(_as_burns(choice))
         try:
@@ -130,28 +137,22 @@ def sequence_among(
         except _RuleBrokenError as broken:
             rules = broken.rules
             continue
-        return _described(
-            problem,
-            plan,
-            rules,
-            choice,
-            offered,
-            tuple(islice(_runners_up(program, choice, offered), runners_up)),
-        )
+        others = tuple(islice(_runners_up(program, choice, offered), runners_up))
+        return _described(problem, plan, rules, choice, offered, others)
     raise NoSolutionError(
         "the refinement did not converge: each sequence broke a rule once it was flown."
     )
 
 
 def _rules(project: Project, problem: Problem, offered: Sequence[Opportunity]) -> Rules:
-    table, aims, sites, forces = (
-        project.sequence,
-        problem.aims,
-        problem.sites,
-        problem.scenario.model,
-    )
-    t_s, event_s = np.array([site.t_s for site in sites]), np.array([aim.t_s for aim in aims])
-    model, lead_s = TimingModel.of(project, problem.reference, event_s[-1]), event_s[:, None] - t_s
+    table = project.sequence
+    aims = problem.aims
+    sites = problem.sites
+    forces = problem.scenario.model
+    t_s = np.array([site.t_s for site in sites])
+    event_s = np.array([aim.t_s for aim in aims])
+    model = TimingModel.of(project, problem.reference, event_s[-1])
+    lead_s = event_s[:, None] - t_s
     given_s = np.array([m.after - forces.epoch for m in project.maneuvers if not m.is_open])
     crowded = (
         np.abs(t_s[:, None] - given_s) < table.min_spacing_days * DAY_S - model.period_s
@@ -212,7 +213,7 @@ def _refined(problem: Problem, estimate: Plan, rules: Rules, choice: Choice) -> 
         wanted_s = rules.delay_s[:, choice.burns] @ dv[:, TRANSVERSE] + missed_s
         phasing_s = np.where(served, wanted_s - choice.counts * rules.period_s, rules.phasing_s)
         corrected = replace(rules, phasing_s=phasing_s)
-        if (resized := Program(corrected).best(choice)) is None:
+        if (resized := SequenceProgram(corrected).best(choice)) is None:
             raise _RuleBrokenError(corrected)
         return _as_burns(resized)
 
@@ -220,7 +221,7 @@ def _refined(problem: Problem, estimate: Plan, rules: Rules, choice: Choice) -> 
 
 
 def _runners_up(
-    program: Program, best: Choice, offered: Sequence[Opportunity]
+    program: SequenceProgram, best: Choice, offered: Sequence[Opportunity]
 ) -> Iterator[Alternative]:
     choice: Choice | None = best
     while choice:
@@ -240,83 +241,48 @@ def _described(
     offered: Sequence[Opportunity],
     runners_up: tuple[Alternative, ...],
 ) -> OsmSequence:
-    project, burns, stages, spares = problem.project, [b for b in plan.burns if b.solved], [], []
+    notes = [] if choice.burns else ["No burn is needed: every target is already met."]
+    spares = []
+    for i, target in enumerate(plan.targets):
+        j = _spare(rules, choice, i, problem.project.uncertainty.cutoff_days * DAY_S)
+        if j is None:
+            notes.append(f'No opportunity is left for a contingency burn before "{target.name}".')
+        else:
+            authority_s = rules.min_dv_m_s * abs(float(rules.delay_s[i, j]))
+            sigma_s = float(rules.fixed_sigma_s[i, j])
+            spares.append(Contingency(target.name, offered[j].epoch, authority_s, sigma_s))
+    stages = tuple(_stages(plan, rules, choice, offered))
+    plan = with_notes(replace(plan, notes=(*plan.notes, *notes)))
+    return OsmSequence(plan, stages, runners_up, tuple(spares), rules)
+
+
+def _stages(
+    plan: Plan, rules: Rules, choice: Choice, offered: Sequence[Opportunity]
+) -> Iterator[Stage]:
+    burns = [burn for burn in plan.burns if burn.solved]
     dv_m_s = np.zeros(len(offered))
     dv_m_s[choice.burns] = [burn.dv_rtn_m_s[1] for burn in burns]
     for j, burn in zip(choice.burns, burns, strict=True):
         i = rules.target_after(j)
-        before_s, after_s = (float(rules.delay_s[i, k:] @ dv_m_s[k:]) for k in (j, j + 1))
-        sigma_s = float(
-            np.hypot(rules.fixed_sigma_s[i, j], rules.proportional_sigma_s[i, j] * dv_m_s[j])
-        )
-        errors_s = before_s, after_s, sigma_s, float(rules.accuracy_s[i, j])
-        stages.append(
-            Stage(burn.name, offered[j].epoch, plan.targets[i].name, float(dv_m_s[j]), *errors_s)
-        )
-    notes = [] if burns else ["No burn is needed: every target is already met."]
-    for i, aim in enumerate(problem.aims):
-        last_s = max((rules.t_s[j] for j in choice.burns if rules.t_s[j] < aim.t_s), default=-1.0)
-        free = np.flatnonzero(
-            rules.allowed & (rules.t_s > last_s) & (rules.t_s < aim.t_s - LAST_CALL_S)
-        )
-        # The latest, since it sees the most; but not so late that its own result cannot be checked.
-        timely = free[aim.t_s - rules.t_s[free] >= project.uncertainty.cutoff_days * DAY_S]
-        for j in timely[-1:] if len(timely) else free[:1]:
-            figures = rules.min_dv_m_s * abs(rules.delay_s[i, j]), rules.fixed_sigma_s[i, j]
-            spares.append(Contingency(aim.target.name, offered[j].epoch, *map(float, figures)))
-        if not len(free):
-            notes.append(
-                f'No opportunity is left for a contingency burn before "{aim.target.name}".'
-            )
-    plan = with_notes(replace(plan, notes=(*plan.notes, *notes)))
-    return OsmSequence(plan, tuple(stages), runners_up, tuple(spares), tuple(offered), rules)
-
-
-def _blame(project: Project, rules: Rules, offered: Sequence[Opportunity]) -> str:
-    """Name each rule without which a sequence exists; failing that, those that do it together."""
-    table = project.sequence
-
-    def reopened(reason: str) -> Callable[[Rules], Rules]:
-        return lambda r: replace(
-            r, allowed=r.allowed | [item.barred_by == reason for item in offered]
+        proportional_s = rules.proportional_sigma_s[i, j] * dv_m_s[j]
+        yield Stage(
+            name=burn.name,
+            opportunity=offered[j].epoch,
+            target=plan.targets[i].name,
+            transverse_m_s=float(dv_m_s[j]),
+            error_before_s=float(rules.delay_s[i, j:] @ dv_m_s[j:]),
+            error_after_s=float(rules.delay_s[i, j + 1 :] @ dv_m_s[j + 1 :]),
+            three_sigma_s=float(np.hypot(rules.fixed_sigma_s[i, j], proportional_s)),
+            target_accuracy_s=float(rules.accuracy_s[i, j]),
         )
 
-    easings: dict[str, Callable[[Rules], Rules]] = {
-        f"the ground-track band (walk_band_km = {table.walk_band_km})": lambda r: replace(
-            r, band_km=None
-        ),
-        "the prograde-only rule (prograde_only)": lambda r: replace(r, prograde_only=False),
-        f"the largest burn (max_dv_m_s = {table.max_dv_m_s:g})": lambda r: replace(
-            r, max_dv_m_s=100.0
-        ),
-        f"the smallest burn (min_dv_m_s = {table.min_dv_m_s:g})": lambda r: replace(
-            r, min_dv_m_s=0.0
-        ),
-        f"the number of burns (max_burns = {table.max_burns})": lambda r: replace(
-            r, max_burns=len(offered)
-        ),
-        f"the spacing (min_spacing_days = {table.min_spacing_days:g})": lambda r: replace(
-            r, spacing_s=0.0, allowed=r.allowed | [not item.barred_by for item in offered]
-        ),
-        "the blackouts": reopened(BLACKOUT),
-        f"the quiet period (quiet_days = {table.quiet_days:g})": reopened(QUIET),
-        _LAST_BURN_RULE: lambda r: replace(r, safe_last_burn=False),
-        "the rule that early burns aim short": lambda r: replace(r, aim_short=False),
-    }
 
-    def feasible(names: Sequence[str]) -> bool:
-        reporting.report(0.5, "Finding what is to blame")
-        eased = rules
-        for name in names:
-            eased = easings[name](eased)
-        return Program(eased).is_feasible()
-
-    if alone := [name for name in easings if feasible([name])]:
-        return f"no sequence is feasible. To blame is {'; or '.join(alone)}."
-    together = list(easings)
-    if not feasible(together):
-        return "no sequence is feasible: each target needs an opportunity of its own before it."
-    for name in reversed(list(easings)):
-        if feasible(fewer := [other for other in together if other != name]):
-            together = fewer
-    return f"no sequence is feasible. To blame together are {'; and '.join(together)}."
+def _spare(rules: Rules, choice: Choice, target: int, cutoff_s: float) -> int | None:
+    """The latest free date, since it sees the most; but one whose result can still be checked."""
+    event_s = rules.event_s[target]
+    last_s = max((rules.t_s[j] for j in choice.burns if rules.t_s[j] < event_s), default=-1.0)
+    is_free = rules.allowed & (rules.t_s > last_s) & (rules.t_s < event_s - LAST_CALL_S)
+    is_timely = is_free & (event_s - rules.t_s >= cutoff_s)
+    if is_timely.any():
+        return int(np.flatnonzero(is_timely)[-1])
+    return int(np.argmax(is_free)) if is_free.any() else None

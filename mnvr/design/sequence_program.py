@@ -91,7 +91,7 @@ class Choice:
         return float(np.abs(self.dv_m_s).sum())
 
 
-class Program:
+class SequenceProgram:
     def __init__(self, rules: Rules) -> None:
         self.rules, self._program = rules, IntegerProgram()
         (targets, burns), columns = rules.delay_s.shape, self._program.columns
@@ -168,7 +168,8 @@ class Program:
         largest = np.array([rules.largest_final_m_s(target, j) for j in burns])
         gaps_s = rules.t_s[burns] - rules.t_s[burns, None]
         tails, heads = np.nonzero(gaps_s >= max(rules.spacing_s, 1e-3))
-        links, last = columns(len(tails)), columns(len(burns), largest >= rules.least_m_s)
+        links = columns(len(tails))
+        last = columns(len(burns), largest >= rules.least_m_s)
         margins_s = np.maximum(rules.fixed_sigma_s, rules.accuracy_s)[target, burns]
         firsts, errors_s = self._first_links(target, burns)
         # Just before each date, and after the last: the timing still to be made up, and its floor.

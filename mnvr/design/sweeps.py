@@ -18,13 +18,15 @@ from mnvr.design.opportunities import LAST_CALL_S
 from mnvr.design.problem import Problem
 from mnvr.design.reference import TRANSVERSE
 from mnvr.design.targeting import estimate, solve
+from mnvr.design.timing_model import TimingModel
 from mnvr.parallel import Parcel, run_all
 from mnvr.project.model import Project
-from mnvr.uncertainty.budget import TimingModel
 
 # A point dearer than this has no answer worth drawing, and would slow the search for all others.
 _DEAREST_M_S = 25.0
 _POINTS_AT_ONCE = 250
+# The closer and farther branches double with each target.
+_MOST_NAMED_TARGETS = 4
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,6 @@ class Conventional:
 
     epoch: Epoch
     first_dv_m_s: float
-    phasing_s: float
     dates_s: Array
     dv_m_s: Array
     three_sigma_s: Array
@@ -91,12 +92,10 @@ class Trades:
         dates_s = self.dates_s if dates_s is None else dates_s
         sweep = self._swept("shift", shift_s, np.broadcast_to(dates_s, (points, len(dates_s))))
         phasing = self._phasing(sweep.shift_s, sweep.dates_s)
-        named = totals(phasing.burns_for(phasing.paper_counts())) if len(self._aims) <= 4 else None
-        return (
-            sweep
-            if named is None
-            else replace(sweep, closer_m_s=named[:, 0], paper_m_s=named.min(axis=1))
-        )
+        if len(self._aims) > _MOST_NAMED_TARGETS:
+            return sweep
+        named = totals(phasing.burns_for(phasing.paper_counts()))
+        return replace(sweep, closer_m_s=named[:, 0], paper_m_s=named.min(axis=1))
 
     def by_date(self, name: str, points: int = 120) -> Sweep:
         """One burn moved over the dates between its neighbours."""
@@ -136,7 +135,8 @@ class Trades:
         return Phasing(delay_s[..., TRANSVERSE], phasing_s, base.period_s)
 
     def _swept(self, kind: str, shift_s: Array, dates_s: Array) -> Sweep:
-        shifts, dates = shift_s.ravel(), dates_s.reshape(-1, len(self.names))
+        shifts = shift_s.ravel()
+        dates = dates_s.reshape(-1, len(self.names))
         dv_m_s = np.full(dates.shape, np.nan)
         in_order = np.flatnonzero(
             (np.diff(dates, axis=1) > DAY_S / 2).all(axis=1) | (kind == "shift")
@@ -187,10 +187,8 @@ class Trades:
         left_s = wrap(
             float(phasing.phasing_s[1] - phasing.delay_s[1, 0] * first_dv_m_s), second.period_s
         )
-        model, gap_s = (
-            TimingModel.of(self.project, self._problem.reference, second.t_s),
-            second.t_s - first.t_s,
-        )
+        model = TimingModel.of(self.project, self._problem.reference, second.t_s)
+        gap_s = second.t_s - first.t_s
         quiet_s = min(self.project.sequence.quiet_days * DAY_S, gap_s / 2)
         dates_s = np.linspace(first.t_s + quiet_s, second.t_s - gap_s / 10, _checked(points))
         per_m_s = model.delay_s(1.0, second.t_s - dates_s)
@@ -200,17 +198,16 @@ class Trades:
         ]
         drift_s = model.terms(first.t_s - 2 * model.cutoff_s, second.t_s).three_sigma_s
         return Conventional(
-            self._problem.scenario.epoch,
-            first_dv_m_s,
-            left_s,
-            dates_s,
-            left_s / per_m_s,
-            sigmas_s[0],
-            sigmas_s[1],
-            sigmas_s[2],
-            second.target.tolerance_s,
-            sum(map(abs, self._branches[0].transverse_m_s)),
-            model.after_burn(dates_s, drift_s / per_m_s, second.t_s),
+            epoch=self._problem.scenario.epoch,
+            first_dv_m_s=first_dv_m_s,
+            dates_s=dates_s,
+            dv_m_s=left_s / per_m_s,
+            three_sigma_s=sigmas_s[0],
+            half_orbit_s=sigmas_s[1],
+            three_quarter_orbit_s=sigmas_s[2],
+            tolerance_s=second.target.tolerance_s,
+            paired_dv_m_s=sum(map(abs, self._branches[0].transverse_m_s)),
+            cleanup_three_sigma_s=model.after_burn(dates_s, drift_s / per_m_s, second.t_s),
         )
 
 

@@ -11,15 +11,16 @@ from dynamics.dates import read_clock_h
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.mean_elements import MeanElements
 from dynamics.solar_time import mean_solar_time_h
-from dynamics.trajectory import Path
+from dynamics.trajectory import FlightPath
 from mnvr import limits
 from mnvr.design.placement import mean_at
 from mnvr.project.model import Project, error_at
 from mnvr.project.schema import Target
 from mnvr.scenario import Scenario
 
-# How many periods of trajectory a target needs on either side.
-REACH = 1.25
+# A crossing is looked for this many periods to either side of a target, and a flight goes further.
+_REACH = 1.25
+FLY_PAST = 1.1 * _REACH
 
 
 @dataclass(frozen=True)
@@ -57,24 +58,25 @@ def lmst_is_met(target: Target, error_s: float | None) -> bool:
     return error_s is None or -target.node_lmst_early_s <= error_s <= target.node_lmst_late_s
 
 
-def node_lmst_h(path: Path, t_s: Array | float, mean: MeanElements) -> Array:
+def node_lmst_h(path: FlightPath, t_s: Array | float, mean: MeanElements) -> Array:
     return mean_solar_time_h(path.model.body, path.model.epoch, t_s, mean.node_direction)
 
 
-def aim_at(target: Target, path: Path) -> Aim:
+def aim_at(target: Target, path: FlightPath) -> Aim:
     t_s = target.epoch - path.model.epoch
     mean = mean_at(path, t_s)
-    period_s, (first_s, last_s) = float(mean.nodal_period_s), path.span_s
-    window = max(t_s - REACH * period_s, first_s), min(t_s + REACH * period_s, last_s)
-    latitude, detic = math.radians(target.latitude_deg), target.latitude_kind == "planetodetic"
+    period_s = float(mean.nodal_period_s)
+    (first_s, last_s) = path.span_s
+    window = max(t_s - _REACH * period_s, first_s), min(t_s + _REACH * period_s, last_s)
+    latitude = math.radians(target.latitude_deg)
+    detic = target.latitude_kind == "planetodetic"
     found = events.latitude_crossings(
         path, latitude, target.direction == "ascending", *window, detic
     )
     if not len(found):
         raise NoSolutionError(
             f'target "{target.name}" asks for latitude {target.latitude_deg:g}°, but near that '
-            "date "
-            f"the orbit (inclination {math.degrees(mean.inclination):.2f}°) does not reach it."
+            f"date the orbit (inclination {math.degrees(mean.inclination):.2f}°) does not reach it."
         )
     nearest = int(np.argmin(np.abs(found - t_s)))
     # The crossings themselves know how the apsides of an eccentric orbit move them.
@@ -83,11 +85,16 @@ def aim_at(target: Target, path: Path) -> Aim:
     return Aim(target, t_s, t_s - float(found[nearest]), spacing_s, lmst_h, mean)
 
 
+def targets_by_date(project: Project) -> list[Target]:
+    return sorted(project.targets, key=lambda target: target.epoch)
+
+
 def checked_targets(project: Project, scenario: Scenario) -> list[Target]:
     """The targets in order of date, once each is known to make sense for this orbit."""
     inclination_deg = math.degrees(scenario.mean.inclination)
     for index, target in enumerate(project.targets):
-        named, t_s = f'target "{target.name}"', target.epoch - scenario.epoch
+        named = f'target "{target.name}"'
+        t_s = target.epoch - scenario.epoch
         try:
             scenario.model.ephemeris.check_covers(target.epoch)
             limits.check_span(t_s)
@@ -106,7 +113,7 @@ def checked_targets(project: Project, scenario: Scenario) -> list[Target]:
                 f"{named} asks for latitude {target.latitude_deg:g}°, but this orbit (inclination "
                 f"{inclination_deg:.2f}°) never passes {highest_deg:.2f}°.",
             )
-    return sorted(project.targets, key=lambda target: target.epoch)
+    return targets_by_date(project)
 
 
 def _highest_latitude_deg(scenario: Scenario, target: Target) -> float:

@@ -5,45 +5,28 @@ target's local time needs a plane change, that is OCM1. After the last relay and
 OCM2 turns the node back, OCM3 stops it, and OTMs hold the walk in its band.
 """
 
-import cmath
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dynamics import progress as reporting
-from dynamics.arrays import Array, wrap
-from dynamics.dates import read_clock_h
-from dynamics.elements import mean_from_true
-from dynamics.errors import InputError, NoSolutionError
-from dynamics.mean_elements import MeanElements, frozen_eccentricity
-from dynamics.propagator import Flight
-from dynamics.solar_time import MEAN_SUN_RAD_S
+from dynamics.arrays import Array
+from dynamics.errors import InputError
 from dynamics.time import DAY_S
-from dynamics.trajectory import Trajectory
 from mnvr import limits
-from mnvr.design.elements import ElementHistory, along
-from mnvr.design.flying import Flown, add_burn, fly
-from mnvr.design.ground_track import walk_error_km, walk_gains_km
-from mnvr.design.mean_period import rate_gains
-from mnvr.design.opportunities import repeating, usable_times_s
-from mnvr.design.orders import Order, order_at, orders_ahead
-from mnvr.design.placement import mean_at
-from mnvr.design.plan import Plan, flown_burns
-from mnvr.design.problem import flown_of
-from mnvr.design.reference import NORMAL, TRANSVERSE
-from mnvr.design.replanning import plan_for, uses_sequence
+from mnvr.design.elements import ElementHistory, elements_along
+from mnvr.design.flying import Flown, fly
+from mnvr.design.ground_track import walk_error_km
+from mnvr.design.keeper import FIRST_CHANCE_S, Keeper
+from mnvr.design.opportunities import usable_times_s
+from mnvr.design.orders import orders_ahead
+from mnvr.design.plan import Plan, as_flown
+from mnvr.design.planning import plan_for, uses_sequence
 from mnvr.design.targeting import solve
-from mnvr.design.targets import node_lmst_h
 from mnvr.project.model import Project
 from mnvr.scenario import scenario_of
 
 _USUAL_DAYS = 365.0
-_FIRST_CHANCE_S = 7 * DAY_S
-# An OTM aims this share of the way to the band's western edge.
-_AIM = 0.95
-# Beyond this eccentricity an orbit is not a frozen one, and is trimmed where that costs least.
-_NEAR_CIRCULAR = 0.03
 _HISTORY_POINTS = 200
 
 
@@ -56,58 +39,59 @@ class Maintenance:
     frozen: complex | None
     # The science orbit's node, in hours of local mean solar time.
     node_lmst_h: float
+    # None where the orbit is far from Sun-synchronous.
+    node_band_s: float | None
     # Upkeep begins here: after the last relay, or at once.
     start_s: float
 
 
 def maintain(project: Project, days: float | None = None) -> Maintenance:
-    scenario, table = scenario_of(project), project.upkeep
     with reporting.stage("Planning the relays", 0.0, 0.4):
         base = _relay_plan(project)
-    keeper = _Keeper(project, base)
-    steered = any(burn.dv_rtn_m_s[2] for burn in base.burns) and any(
-        t.node_lmst for t in project.targets
+    keeper = Keeper(project, base)
+    is_steered = any(b.dv_rtn_m_s[2] for b in base.burns) and any(
+        target.node_lmst for target in project.targets
     )
-    returns = steered or table.node_lmst is not None
-    usual_s = (
-        keeper.start_s
-        + max(
-            _USUAL_DAYS / (2 if base.targets else 1),
-            returns * (table.return_days + 2 * table.every_days),
-        )
-        * DAY_S
-    )
-    days = table.days if days is None else days
-    end_s = usual_s if days is None else days * DAY_S
-    limits.check_span(end_s)
-    if not end_s > 0:
-        raise InputError("upkeep needs a span of more than zero days.")
+    returns = is_steered or project.upkeep.node_lmst is not None
+    end_s = _end_s(project, keeper.start_s, returns, days)
     with reporting.stage("Planning the upkeep", 0.4, 0.85):
         flown = keeper.run(end_s, returns)
-    t_s = np.linspace(0.0, end_s, _HISTORY_POINTS)
-    edges_s = [
-        t
-        for burn in flown.trajectory.burns
-        for t in (burn.start_s - 1, burn.stop_s + 1)
-        if 0 < t < end_s
-    ]
     with reporting.stage("", 0.85, 1.0):
-        history = along(flown.trajectory, np.union1d(t_s, edges_s))
-    walk_km = walk_error_km(scenario.model, history.mean, table)
+        history = elements_along(flown.trajectory, _history_times_s(flown, end_s))
+    walk_km = walk_error_km(flown.trajectory.model, history.mean, project.upkeep)
+    notes = (*base.notes, *keeper.notes(history, walk_km))
     solved = [burn.solved for burn in base.burns] + [True] * (len(flown.orders) - len(base.burns))
-    notes = [*base.notes, *keeper.notes(history.t_s, walk_km)]
-    plan = replace(
-        base,
-        burns=flown_burns(flown, solved),
-        notes=tuple(notes),
-        estimate=None,
-        branches=(),
-        _orders=flown.orders,
-        _flown=flown,
-    )
     return Maintenance(
-        plan, history, walk_km, table.band_km, keeper.frozen, keeper.node_lmst_h, keeper.start_s
+        plan=as_flown(replace(base, notes=notes, estimate=None, branches=()), flown, solved),
+        history=history,
+        walk_error_km=walk_km,
+        band_km=project.upkeep.band_km,
+        frozen=keeper.frozen,
+        node_lmst_h=keeper.node_lmst_h,
+        node_band_s=project.upkeep.node_lmst_band_s if keeper.is_sun_synchronous else None,
+        start_s=keeper.start_s,
     )
+
+
+def _end_s(project: Project, start_s: float, returns: bool, days: float | None) -> float:
+    """As asked; or a year, half of one after a relay, or long enough to see the node home."""
+    table = project.upkeep
+    days = table.days if days is None else days
+    if days is None:
+        usual_days = _USUAL_DAYS / 2 if project.targets else _USUAL_DAYS
+        home_days = table.return_days + 2 * table.every_days if returns else 0.0
+        days = start_s / DAY_S + max(usual_days, home_days)
+    limits.check_span(days * DAY_S)
+    if not days > 0:
+        raise InputError("upkeep needs a span of more than zero days.")
+    return days * DAY_S
+
+
+def _history_times_s(flown: Flown, end_s: float) -> Array:
+    """Evenly spread, and on both sides of each burn."""
+    edges_s = np.ravel([(burn.start_s - 1, burn.stop_s + 1) for burn in flown.trajectory.burns])
+    inside = (edges_s > 0) & (edges_s < end_s)
+    return np.union1d(np.linspace(0.0, end_s, _HISTORY_POINTS), edges_s[inside])
 
 
 def _relay_plan(project: Project) -> Plan:
@@ -115,21 +99,11 @@ def _relay_plan(project: Project) -> Plan:
     scenario = scenario_of(project)
     if not project.targets:
         orders, notes = orders_ahead(project, scenario, with_open=False)
-        flown = fly(scenario, orders, 0.0)
-        return Plan(
-            project,
-            flown_burns(flown, [False] * len(orders)),
-            (),
-            True,
-            (),
-            tuple(notes),
-            None,
-            flown.orders,
-            flown,
-        )
+        empty = Plan(project, (), (), refined=True, notes=tuple(notes))
+        return as_flown(empty, fly(scenario, orders, 0.0), [False] * len(orders))
     if all(target.node_lmst_met for target in plan_for(project, refine=False).targets):
         return plan_for(project)
-    chances_s = [*usable_times_s(project, scenario.epoch), _FIRST_CHANCE_S]
+    chances_s = [*usable_times_s(project, scenario.epoch), FIRST_CHANCE_S]
     key = f"maneuvers.{len(project.maneuvers)}"
     ocm = {
         "name": "OCM1",
@@ -142,130 +116,3 @@ def _relay_plan(project: Project) -> Plan:
         sized = next(burn for burn in plan.burns if burn.solved)
         plan = plan_for(project.edited({key: ocm | {"dv_rtn_m_s": sized.dv_rtn_m_s}}))
     return replace(plan, project=project)
-
-
-class _Keeper:
-    """Flies on from the relay plan, deciding at each opportunity as an operator would."""
-
-    def __init__(self, project: Project, base: Plan) -> None:
-        self._project, self._table = project, project.upkeep
-        self._scenario = scenario = scenario_of(project)
-        self._flown = flown_of(base)
-        relays_s = [
-            t.epoch - scenario.epoch + project.sequence.quiet_days * DAY_S for t in base.targets
-        ]
-        self.start_s = max(
-            [*relays_s, *(burn.stop_s for burn in self._flown.trajectory.burns)], default=0.0
-        )
-        now_h = float(node_lmst_h(self._flown.trajectory, 0.0, scenario.mean)[0])
-        self.node_lmst_h = read_clock_h(self._table.node_lmst) if self._table.node_lmst else now_h
-        self.frozen: complex | None = None
-        if self._table.frozen_e is not None:
-            self.frozen = cmath.rect(
-                self._table.frozen_e, math.radians(self._table.frozen_periapsis_deg)
-            )
-        elif scenario.mean.e < _NEAR_CIRCULAR:
-            balance = frozen_eccentricity(scenario.model, scenario.mean)
-            self.frozen = balance if abs(balance) < _NEAR_CIRCULAR else None
-        self._first_burn_s = math.inf
-
-    def run(self, end_s: float, returns: bool) -> Flown:
-        epoch, table = self._scenario.epoch, self._table
-        first = table.first or epoch + _FIRST_CHANCE_S
-        dates = repeating(first, table.every_days, epoch + self.start_s, epoch + end_s)
-        barred = self._project.sequence.blackouts
-        times_s = [d - epoch for d in dates if not any(b.start <= d <= b.stop for b in barred)]
-        # OCM3 takes the opportunity nearest its date, which may lie beyond the span.
-        home_s = None
-        if returns and times_s:
-            step_s = table.every_days * DAY_S
-            home_s = times_s[0] + max(round(table.return_days / table.every_days), 1) * step_s
-            home_s = next((t_s for t_s in times_s if t_s > home_s - step_s / 2), home_s)
-        trims = 0
-        for index in reporting.counted(range(len(times_s))):
-            t_s = times_s[index]
-            next_s = (
-                times_s[index + 1] if index + 1 < len(times_s) else t_s + table.every_days * DAY_S
-            )
-            with reporting.stage("", index / len(times_s), (index + 1) / len(times_s)):
-                coast = self._flown.extended(next_s, self._scenario.accuracy_m)
-            self._flown = replace(self._flown, trajectory=coast)
-            if home_s is not None and index == 0:
-                self._fly(self._plane_change("OCM2", coast, t_s, next_s, home_s))
-            elif t_s == home_s:
-                self._fly(self._plane_change("OCM3", coast, t_s, next_s, None))
-            elif order := self._trim(f"OTM{trims + 1}", coast, t_s, next_s):
-                trims += 1
-                self._fly(order)
-        self._first_burn_s = times_s[0] if times_s else math.inf
-        return replace(
-            self._flown, trajectory=self._flown.extended(end_s, self._scenario.accuracy_m)
-        )
-
-    def _fly(self, order: Order) -> None:
-        flight = Flight.resuming(self._flown.trajectory, order.after_s, self._scenario.accuracy_m)
-        self._flown = Flown(
-            add_burn(self._scenario, flight, order).trajectory(), (*self._flown.orders, order)
-        )
-
-    def _walk_change_km(self, coast: Trajectory, t_s: float, next_s: float) -> tuple[float, bool]:
-        """How far to move the walk now, and whether it would otherwise leave its band."""
-        now_km, then_km = (
-            walk_error_km(coast.model, mean_at(coast, t), self._table) for t in (t_s, next_s)
-        )
-        band_km, drift_km = self._table.band_km, then_km - now_km
-        # With next to no drag there is nothing to lean against.
-        aim_km = min(-_AIM * band_km, -drift_km / 2) if drift_km > band_km / 50 else 0.0
-        return aim_km - now_km, max(abs(now_km), abs(then_km)) > band_km
-
-    def _gains(self, mean: MeanElements) -> tuple[Array, Array]:
-        model = self._scenario.model
-        rates = rate_gains(model.gravity, mean)
-        return walk_gains_km(model, mean, rates, self._table.repeat_orbits), rates[:, 2]
-
-    def _trim(self, name: str, coast: Trajectory, t_s: float, next_s: float) -> Order | None:
-        change_km, needed = self._walk_change_km(coast, t_s, next_s)
-        mean, anomaly = mean_at(coast, t_s), 0.0
-        if self.frozen is not None:
-            # A prograde burn pulls the eccentricity vector towards its own place on the orbit.
-            wanted = (self.frozen - cmath.rect(mean.e, mean.periapsis)) * (
-                1 if change_km < 0 else -1
-            )
-            anomaly = float(mean_from_true(cmath.phase(wanted) - mean.periapsis, mean.e))
-        dv_m_s = change_km / self._gains(replace(mean, mean_anomaly=anomaly))[0][TRANSVERSE]
-        if not needed or abs(dv_m_s) < self._project.sequence.min_dv_m_s:
-            return None
-        return order_at(name, t_s, "mean anomaly", math.degrees(anomaly)).sized(dv_m_s)
-
-    def _plane_change(
-        self, name: str, coast: Trajectory, t_s: float, next_s: float, home_s: float | None
-    ) -> Order:
-        """A combined burn: the node drifts home by a date, or stops; the walk goes to its aim."""
-        mean, node_rate = mean_at(coast, t_s), MEAN_SUN_RAD_S[coast.model.body]
-        if home_s is not None:
-            off_h = wrap(self.node_lmst_h - float(node_lmst_h(coast, t_s, mean)[0]), 24)
-            node_rate += math.radians(15 * off_h) / (home_s - t_s)
-        gains = np.array(
-            self._gains(replace(mean, mean_anomaly=mean_from_true(-mean.periapsis, mean.e)))
-        )
-        wanted = self._walk_change_km(coast, t_s, next_s)[0], node_rate - mean.node_rate_rad_s
-        dv_m_s = np.linalg.lstsq(gains * [[1.0], [1e10]], np.array(wanted) * [1.0, 1e10])[0]
-        if np.abs(dv_m_s).max() > 200:
-            raise NoSolutionError(
-                f"{name} would take {np.hypot(*dv_m_s):,.0f} m/s: this orbit is far from "
-                "Sun-synchronous, "
-                "so its local time cannot be held."
-            )
-        return order_at(name, t_s, "ascending node").sized(dv_m_s[TRANSVERSE], dv_m_s[NORMAL])
-
-    def notes(self, t_s: Array, walk_km: Array) -> list[str]:
-        if self._first_burn_s == math.inf:
-            return ["No opportunity for upkeep falls inside the span."]
-        settled = t_s > self._first_burn_s + DAY_S
-        worst_km = float(np.abs(walk_km[settled]).max(initial=0.0))
-        if worst_km <= 1.02 * self._table.band_km:
-            return []
-        return [
-            f"The walk reaches {worst_km:.1f} km, outside its band: drag outruns a burn every "
-            f"{self._table.every_days:g} days."
-        ]

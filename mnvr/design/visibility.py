@@ -10,14 +10,13 @@ from dynamics.arrays import Array
 from dynamics.errors import InputError
 from dynamics.frames import latitude_longitude
 from dynamics.time import DAY_S, Epoch
-from dynamics.trajectory import Path
+from dynamics.trajectory import FlightPath
 from mnvr import limits
 from mnvr.design.flying import fly_given
-from mnvr.design.plan import Plan
-from mnvr.design.problem import flown_of
+from mnvr.design.plan import Plan, trajectory_of
 from mnvr.design.reference import Reference
-from mnvr.design.targets import Aim
-from mnvr.formats.text import read_angle_deg
+from mnvr.design.targets import Aim, targets_by_date
+from mnvr.files.text import read_angle_deg
 from mnvr.project.model import Project
 from mnvr.project.schema import Target
 from mnvr.scenario import scenario_of
@@ -27,16 +26,16 @@ _POINTS = 241
 
 
 @dataclass(frozen=True)
-class Site:
+class LandingSite:
     latitude_deg: float
     longitude_deg: float
     mask_deg: float = 10.0
 
     @staticmethod
-    def read(latitude: str, longitude: str, mask_deg: float) -> "Site":
+    def read(latitude: str, longitude: str, mask_deg: float) -> "LandingSite":
         if not latitude or not longitude:
             raise InputError("a site needs both a latitude and a longitude.")
-        site = Site(
+        site = LandingSite(
             read_angle_deg(latitude, "NORTH", "SOUTH"),
             read_angle_deg(longitude, "EAST", "WEST"),
             mask_deg,
@@ -53,7 +52,7 @@ class RelayGeometry:
     name: str
     epoch: Epoch
     event_s: float
-    site: Site | None
+    site: LandingSite | None
     # Through the event; its own values are in the middle.
     t_s: Array
     elevation_deg: Array | None
@@ -75,20 +74,25 @@ class RelayGeometry:
         return float(self.sun_beta_deg[at]), float(self.earth_beta_deg[at])
 
 
-def site_of(target: Target) -> Site | None:
+def site_of(target: Target) -> LandingSite | None:
     if target.site_latitude_deg is None or target.site_longitude_deg is None:
         return None
-    return Site(target.site_latitude_deg, target.site_longitude_deg, target.mask_deg)
+    return LandingSite(target.site_latitude_deg, target.site_longitude_deg, target.mask_deg)
 
 
-def check_days(days: float) -> None:
+def _check_days(days: float) -> None:
     limits.check_span(days * DAY_S)
     if days <= 0:
         raise InputError("passes need a span of more than zero days.")
 
 
 def relay_geometry(
-    path: Path, name: str, event_s: float, site: Site | None, days: float, period_s: float
+    path: FlightPath,
+    name: str,
+    event_s: float,
+    site: LandingSite | None,
+    days: float,
+    period_s: float,
 ) -> RelayGeometry:
     """From just before an event to some days after it."""
     first_s, last_s = path.span_s
@@ -104,42 +108,38 @@ def relay_geometry(
             math.radians(site.latitude_deg), math.radians(site.longitude_deg)
         )
         elevation, range_km = geometry.look_from(path, place_km, t_s)
-        elevation_deg, passes = (
-            np.degrees(elevation),
-            geometry.passes_over(path, place_km, math.radians(site.mask_deg), *window),
-        )
+        elevation_deg = np.degrees(elevation)
+        passes = geometry.passes_over(path, place_km, math.radians(site.mask_deg), *window)
     beta_t_s = np.union1d(np.linspace(max(first_s, 0.0), window[1], _POINTS), [event_s])
     sun_deg, earth_deg = (
         np.degrees(geometry.beta_angles(path, body, beta_t_s)) for body in ("Sun", "Earth")
     )
+    shadows_s, umbras_s = geometry.eclipses(path, *window)
     return RelayGeometry(
-        name,
-        path.model.epoch,
-        event_s,
-        site,
-        t_s,
-        elevation_deg,
-        range_km,
-        np.degrees(track[0]),
-        np.degrees(track[1]) % 360,
-        tuple(passes),
-        beta_t_s,
-        sun_deg,
-        earth_deg,
-        *geometry.eclipses(path, *window),
+        name=name,
+        epoch=path.model.epoch,
+        event_s=event_s,
+        site=site,
+        t_s=t_s,
+        elevation_deg=elevation_deg,
+        range_km=range_km,
+        latitude_deg=np.degrees(track[0]),
+        longitude_deg=np.degrees(track[1]) % 360,
+        passes=tuple(passes),
+        beta_t_s=beta_t_s,
+        sun_beta_deg=sun_deg,
+        earth_beta_deg=earth_deg,
+        shadows_s=shadows_s,
+        umbras_s=umbras_s,
     )
 
 
-def plan_geometry(plan: Plan, days: float, site: Site | None = None) -> list[RelayGeometry]:
+def plan_geometry(plan: Plan, days: float, site: LandingSite | None = None) -> list[RelayGeometry]:
     """Around each of the plan's targets, at its own site unless another is given."""
-    check_days(days)
-    scenario, targets = (
-        scenario_of(plan.project),
-        sorted(plan.project.targets, key=lambda t: t.epoch),
-    )
-    path = flown_of(plan).extended(
-        targets[-1].epoch - scenario.epoch + days * DAY_S, scenario.accuracy_m
-    )
+    _check_days(days)
+    scenario = scenario_of(plan.project)
+    targets = targets_by_date(plan.project)
+    path = trajectory_of(plan, targets[-1].epoch - scenario.epoch + days * DAY_S)
     period_s = float(scenario.mean.nodal_period_s)
     return [
         relay_geometry(path, t.name, t.epoch - scenario.epoch, site or site_of(t), days, period_s)
@@ -147,19 +147,18 @@ def plan_geometry(plan: Plan, days: float, site: Site | None = None) -> list[Rel
     ]
 
 
-def orbit_geometry(project: Project, days: float, site: Site | None) -> RelayGeometry:
+def orbit_geometry(project: Project, days: float, site: LandingSite | None) -> RelayGeometry:
     """From the orbit's epoch, with the given burns alone."""
-    check_days(days)
-    path, period_s = (
-        fly_given(project, days * DAY_S)[0].trajectory,
-        float(scenario_of(project).mean.nodal_period_s),
-    )
+    _check_days(days)
+    path = fly_given(project, days * DAY_S)[0].trajectory
+    period_s = float(scenario_of(project).mean.nodal_period_s)
     return relay_geometry(path, "From the orbit's epoch", 0.0, site, days, period_s)
 
 
 def reference_geometry(reference: Reference, aim: Aim) -> RelayGeometry:
     """Around a target's crossing on the reference, with the ground as it lies at its epoch."""
-    crossing_s, path = aim.t_s - aim.phasing_s, reference.path(reference.horizon_s([aim.target]))
+    crossing_s = aim.t_s - aim.phasing_s
+    path = reference.path(reference.horizon_s([aim.target]))
     view = relay_geometry(
         path, aim.target.name, crossing_s, site_of(aim.target), aim.period_s / DAY_S, aim.period_s
     )

@@ -11,7 +11,7 @@ from dynamics.errors import InputError, NoSolutionError
 from dynamics.time import Epoch
 from dynamics.triples import Triple
 from mnvr.despin.spin_filter import SpinFit
-from mnvr.formats.series import read_attitude
+from mnvr.formats.time_series import read_attitude
 from mnvr.navigation.editing import rms
 
 _MOST_POINTS = 5000
@@ -33,7 +33,8 @@ def clock_offset(
 ) -> ClockOffset:
     """From the arc that the telemetry covers best."""
     start, attitude = read_attitude(telemetry)
-    tags_s, period_s = attitude.times + (start - epoch), TAU / fits[0].spin.rate_rad_s
+    tags_s = attitude.times + (start - epoch)
+    period_s = TAU / fits[0].spin.rate_rad_s
     is_close = np.concatenate([[False], np.diff(tags_s) < _WIDEST_TURN * period_s, [False]])
 
     def covered(fit: SpinFit) -> Array:
@@ -47,7 +48,8 @@ def clock_offset(
             f"{_WIDEST_TURN * period_s:.1f} s apart."
         )
     rows = rows[np.random.default_rng(0).permutation(len(rows))[:_MOST_POINTS]]
-    signal, seen_hz = fit.signal.where(rows), (fit.left_hz + fit.signature_hz)[rows]
+    signal = fit.signal.where(rows)
+    seen_hz = (fit.left_hz + fit.signature_hz)[rows]
 
     def left_hz(offset_s: float) -> float:
         turned = attitude(signal.craft_s.ravel() + offset_s - (start - epoch))

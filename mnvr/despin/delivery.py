@@ -11,10 +11,10 @@ from dynamics.arrays import Array
 from dynamics.errors import InputError
 from dynamics.time import iso_dates
 from mnvr.despin.despinning import Despun
-from mnvr.formats.table import csv_comments
+from mnvr.files.table import csv_comments
+from mnvr.files.writing import Writer, text_writer, write_files
 from mnvr.formats.tdm import SIMULATED, tdm_lines
 from mnvr.formats.tracking import Link, TrackingData, gathered
-from mnvr.formats.writing import Writer, text_writer, write_files
 from mnvr.navigation.compression import bin_means, bins_of, compressed
 
 # A longer count is kept if this share of its short ones passed the editor.
@@ -31,11 +31,9 @@ def despun_data(result: Despun) -> TrackingData:
         data = gathered(
             source.epoch, [(Link("two-way", ""), signal.t_s, counts_s, signal.residual_hz)]
         )
-    value, left_hz, used = (
-        np.full(len(data), np.nan),
-        np.zeros(len(data)),
-        np.zeros(len(data), bool),
-    )
+    value = np.full(len(data), np.nan)
+    left_hz = np.zeros(len(data))
+    used = np.zeros(len(data), bool)
     for arc in result.arcs:
         value[arc.rows] = data.value[arc.rows] - arc.fit.signature_hz - result.polarisation_hz(arc)
         left_hz[arc.rows], used[arc.rows] = arc.fit.left_hz, arc.fit.used
@@ -43,13 +41,10 @@ def despun_data(result: Despun) -> TrackingData:
         rows, despun = _ranges(result, data, source.tracking[1].gain)
         value[rows], used[rows] = despun, True
     kept = np.isfinite(value)
-    data, left_hz, used = (
-        dataclasses.replace(data, value=value).where(kept),
-        left_hz[kept],
-        used[kept],
-    )
-    # A rejected count takes the mean residual of its bin, so that the bin's other counts still
-    # serve.
+    data = dataclasses.replace(data, value=value).where(kept)
+    left_hz = left_hz[kept]
+    used = used[kept]
+    # A rejected count takes its bin's mean residual, so that the bin's other counts still serve.
     bins = bins_of(data, result.settings.compress_s)
     which = np.unique(bins, return_inverse=True)[1]
     share = bin_means(bins, used.astype(float))
@@ -64,14 +59,10 @@ def despun_data(result: Despun) -> TrackingData:
 def _ranges(result: Despun, data: TrackingData, gain: Array) -> tuple[Array, Array]:
     """Each range is moved by the nearest arc's antenna; with no pole, by its swing alone."""
     rows = np.flatnonzero(data.column("kind") == "range")
-    signal, middles_s = (
-        result.source.signal.where(rows),
-        np.array([arc.fit.spin.epoch_s for arc in result.arcs]),
-    )
-    nearest, nearer_m = (
-        np.abs(signal.middle_s[:, None] - middles_s).argmin(axis=1),
-        np.zeros(len(rows)),
-    )
+    signal = result.source.signal.where(rows)
+    middles_s = np.array([arc.fit.spin.epoch_s for arc in result.arcs])
+    nearest = np.abs(signal.middle_s[:, None] - middles_s).argmin(axis=1)
+    nearer_m = np.zeros(len(rows))
     for index, arc in enumerate(result.arcs):
         own = signal.where(nearest == index)
         if not result.knows_pole:
@@ -113,6 +104,6 @@ def _writer(result: Despun, path: Path) -> Writer:
         [
             "time,residual_hz",
             *rows,
-            *csv_comments(remarks + [SIMULATED] * result.source.is_simulated),
+            *csv_comments([*remarks, SIMULATED] if result.source.is_simulated else remarks),
         ]
     )

@@ -40,7 +40,7 @@ class Despun:
     breakpoints_s: list[float]
     knows_pole: bool
     clock: ClockOffset | None
-    notes: list[str]
+    notes: tuple[str, ...]
 
     @property
     def longest(self) -> SpinArc:
@@ -48,18 +48,10 @@ class Despun:
 
     def polarisation_hz(self, arc: SpinArc) -> Array:
         """The bias that the spin itself makes, which is all of the bias that despinning removes."""
-        signs = {
-            "adds": 1.0,
-            "subtracts": -1.0,
-            None: math.copysign(1.0, sum(a.fit.spin.values[at.BIAS] for a in self.arcs)),
-        }
+        found = math.copysign(1.0, sum(each.fit.spin.values[at.BIAS] for each in self.arcs))
+        sign = {"adds": 1.0, "subtracts": -1.0, None: found}[self.settings.polarisation]
         signal = arc.fit.signal
-        return (
-            signs[self.settings.polarisation]
-            * signal.cycles
-            * arc.fit.spin.rates_rad_s(signal.middle_s)
-            / TAU
-        )
+        return sign * signal.cycles * arc.fit.spin.rates_rad_s(signal.middle_s) / TAU
 
 
 def despin(project: Project) -> Despun:
@@ -80,9 +72,8 @@ def despin(project: Project) -> Despun:
     if settings.pole_ra_deg is not None and source.has_geometry:
         pole = erfa.s2c(*np.radians([settings.pole_ra_deg, settings.pole_dec_deg or 0.0]))
     else:
-        notes += ["The pole is not used, as there is no trajectory."] * (
-            settings.pole_ra_deg is not None
-        )
+        if settings.pole_ra_deg is not None:
+            notes.append("The pole is not used, as there is no trajectory.")
         signal = replace(signal, earthward=np.broadcast_to([1.0, 0.0, 0.0], signal.earthward.shape))
     splitter = _Splitter(
         signal, settings, pole, [date - source.epoch for date in settings.breakpoints]
@@ -106,14 +97,14 @@ def despin(project: Project) -> Despun:
             fits, source.epoch, resolve(project, settings.telemetry), settings.antenna_m
         )
     return Despun(
-        settings,
-        source,
-        splitter.arcs,
-        splitter.peaks,
-        splitter.found_s,
-        pole is not None,
-        clock,
-        notes,
+        settings=settings,
+        source=source,
+        arcs=splitter.arcs,
+        peaks=splitter.peaks,
+        breakpoints_s=splitter.found_s,
+        knows_pole=pole is not None,
+        clock=clock,
+        notes=tuple(notes),
     )
 
 
@@ -180,7 +171,8 @@ class _Splitter:
         if guess is None:
             own = peaks and peaks.between(*signal.middle_s[[0, -1]])
             own = own if own and len(own.t_s) > 2 else spin_peaks(signal, self._settings)
-            guess, origin = first_guess(signal, own, self._settings, self._pole), "the heuristic"
+            guess = first_guess(signal, own, self._settings, self._pole)
+            origin = "the heuristic"
         self.arcs.append(
             SpinArc(name, rows, fit_spin(signal, guess, self._settings, self._pole), origin)
         )

@@ -1,7 +1,6 @@
 """A rough spin state from the data alone, near enough for the linear filter."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from dynamics.arrays import TAU, Array, cross, unit
 from dynamics.errors import NoSolutionError
 from dynamics.frames import latitude_longitude
 from mnvr.despin import spin_model as at
+from mnvr.despin.nutation import precessing
 from mnvr.despin.signal import Signal
 from mnvr.despin.spectrum import Peaks, Tone, detrended, sliding_peaks, strongest_tone
 from mnvr.despin.spin_model import Spin
@@ -53,8 +53,7 @@ def spin_peaks(signal: Signal, settings: Despin) -> Peaks:
     if not nominal and _is_alias(signal, tone, may_alias):
         raise NoSolutionError(
             "the data show no spin signature that can be trusted: their tone may be the alias of "
-            "a "
-            f"faster spin, and the bias does not confirm it. {slowly} Or state the nominal rate."
+            f"a faster spin, and the bias does not confirm it. {slowly} Or state the nominal rate."
         )
     return sliding_peaks(t_s, left_hz, tone)
 
@@ -81,14 +80,16 @@ def breakpoints_s(peaks: Peaks) -> Array:
 
 def first_guess(signal: Signal, peaks: Peaks, settings: Despin, pole: Array | None) -> Spin:
     """With no pole, the signal's Earth direction is a mere convention, and so is the pole found."""
-    epoch_s, values = float(signal.middle_s.mean()), np.zeros(at.COUNT)
+    epoch_s = float(signal.middle_s.mean())
+    values = np.zeros(at.COUNT)
     values[at.W][1] = np.median(peaks.rate_rad_s)
     if len(peaks.t_s) > 1:
         terms = np.polyfit(peaks.t_s - epoch_s, peaks.phase, 2 if len(peaks.t_s) > 5 else 1)[::-1]
         values[at.W][: len(terms)] = terms * [1, 1, 2][: len(terms)]
     earth = unit(signal.earthward.mean(axis=(0, 1)))
     leaning = pole if pole is not None else unit(earth + np.array([0.0, 1.0, 0.0]))
-    values[at.RADIUS], values[at.HEIGHT] = 1.0, settings.antenna_m[2] if settings.antenna_m else 0.0
+    values[at.RADIUS] = 1.0
+    values[at.HEIGHT] = settings.antenna_m[2] if settings.antenna_m else 0.0
     aside = unit(cross(cross(earth, leaning + 1e-9), earth))
 
     def with_pole(direction: Array) -> Spin:
@@ -99,7 +100,8 @@ def first_guess(signal: Signal, peaks: Peaks, settings: Despin, pole: Array | No
     arm = _tones(
         signal, with_pole(aside).doppler(signal)[1][:, [at.RADIUS, at.W.start]], signal.residual_hz
     )
-    seen_m, angle = math.hypot(*arm), math.acos(np.clip(leaning @ earth, -1, 1))
+    seen_m = math.hypot(*arm)
+    angle = math.acos(np.clip(leaning @ earth, -1, 1))
     radius_m = (
         math.hypot(*settings.antenna_m[:2])
         if settings.antenna_m
@@ -121,83 +123,16 @@ def first_guess(signal: Signal, peaks: Peaks, settings: Despin, pole: Array | No
     values[at.W.start] = (values[at.W.start] + math.atan2(arm[1], arm[0])) % TAU
     values[at.BIAS] = np.median(signal.residual_hz - spin.doppler(signal)[0])
     if settings.inertia_ratio:
-        spin = _precessing(spin, settings.inertia_ratio * spin.rate_rad_s, 0.0)
+        spin = precessing(spin, settings.inertia_ratio * spin.rate_rad_s, 0.0)
     return spin
 
 
 def _tones(signal: Signal, columns: Array, residual_hz: Array) -> Array:
     """The columns' weights, beside a bias and a drift, without the blunders."""
-    design, left = (
-        np.column_stack([columns, np.ones(len(signal)), signal.drift_columns()]),
-        residual_hz,
-    )
+    design = np.column_stack([columns, np.ones(len(signal)), signal.drift_columns()])
+    left = residual_hz
     for n in (6.0, 3.0):
         valid = within_sigmas(left, n)
         weights = np.linalg.lstsq(design[valid], residual_hz[valid])[0]
         left = residual_hz - design @ weights
     return weights[: columns.shape[1]]
-
-
-def _precessing(spin: Spin, rate_rad_s: float, phase: float) -> Spin:
-    """The same spin, shared anew between W and RA."""
-    values, whole = spin.values.copy(), spin.values[at.W] + spin.values[at.RA]
-    values[at.RA] = phase, rate_rad_s, whole[2] * rate_rad_s / whole[1]
-    values[at.W] = whole - values[at.RA]
-    return replace(spin, values=values)
-
-
-def with_nutation(spin: Spin, signal: Signal, left_hz: Array, settings: Despin) -> Spin | None:
-    """From what a plain spin leaves; None if that holds no tone.
-
-    Nutation makes two: the antenna's height swings at the precession rate, and its radius at W's.
-    """
-    rate = spin.rate_rad_s
-    band = 0.02 * rate, min(2 * rate, math.pi / signal.spacing_s)
-    if (tone := strongest_tone(signal.middle_s, left_hz, band, (rate, 2 * rate))) is None:
-        return None
-    # Spinners are mostly oblate, and then precess at between one and two times their spin.
-    rates = (
-        [tone.rate_rad_s]
-        if tone.rate_rad_s > rate
-        else [rate + tone.rate_rad_s, tone.rate_rad_s, rate - tone.rate_rad_s]
-    )
-    if settings.inertia_ratio:
-        rates = [min(rates, key=lambda found: abs(found - (settings.inertia_ratio or 0) * rate))]
-    tried = [
-        _nutating(spin, signal, left_hz, found, bool(spin.values[at.HEIGHT])) for found in rates
-    ]
-    clearly_better = 20 * float(np.mean(left_hz**2))
-    best = max(gain for gain, _ in tried)
-    return next(found for gain, found in tried if gain > best - clearly_better)
-
-
-def _nutating(
-    spin: Spin, signal: Signal, left_hz: Array, rate_rad_s: float, knows_height: bool
-) -> tuple[float, Spin]:
-    """The precession's best phase, by search; how much of the residuals' square it explains."""
-
-    def by_nutation(phase: float, height_m: float) -> Array:
-        trial = _precessing(spin, rate_rad_s, phase)
-        trial.values[at.HEIGHT] = height_m
-        return trial.doppler(signal)[1][:, at.NUTATION]
-
-    flat = np.column_stack([by_nutation(phase, 0.0) for phase in (0.0, math.pi / 2)])
-    tall = np.column_stack([by_nutation(phase, 1.0) for phase in (0.0, math.pi / 2)]) - flat
-    columns = np.hstack([flat, tall])
-    gram, seen = columns.T @ columns, columns.T @ left_hz
-    arms = np.array([[1.0], [spin.values[at.HEIGHT]]]) if knows_height else np.eye(2)
-
-    def fitted(phase: float) -> tuple[float, float, Array]:
-        mix = np.kron(arms, [[math.cos(phase)], [math.sin(phase)]])
-        weights = np.linalg.lstsq(mix.T @ gram @ mix, mix.T @ seen)[0]
-        return float(weights @ mix.T @ seen), phase, arms @ weights
-
-    gain, phase, (nutation, swing_m) = max(
-        map(fitted, np.radians(np.arange(180.0))), key=lambda found: found[0]
-    )
-    # With no tone from the radius, any small angle will do for the height to make up.
-    nutation = math.copysign(min(max(abs(nutation), 1e-5), 0.5), nutation)
-    found = _precessing(spin, rate_rad_s, phase + math.pi * (nutation < 0))
-    found.values[at.NUTATION] = abs(nutation)
-    found.values[at.HEIGHT] = spin.values[at.HEIGHT] if knows_height else swing_m / nutation
-    return gain, found

@@ -8,10 +8,11 @@ import scipy
 from dynamics.arrays import Array
 from dynamics.triples import Triple
 from mnvr import limits
+from mnvr.formats.tracking import turnaround
 from mnvr.project.navigation_schema import SimulatedSpin
 
 TWO_WAY_X_HZ_PER_M_S = 2 * 8.42e9 / 299_792_458
-TWO_WAY_X_CYCLES = 1 + 880 / 749
+TWO_WAY_X_CYCLES = 1 + turnaround("X")
 
 
 def simulated_pass(

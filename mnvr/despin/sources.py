@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dynamics.arrays import Array, IntArray, norm, unit
-from dynamics.ephemeris import Ephemeris
+from dynamics.ephemeris import Planets
 from dynamics.errors import InputError
 from dynamics.light_time import LIGHT_KM_S, Craft
 from dynamics.time import Epoch
 from dynamics.trajectory import STENCIL, interpolate
-from dynamics.triples import Triple
+from dynamics.triples import Triple, as_triple
 from mnvr.despin.rigid_body import TWO_WAY_X_CYCLES, TWO_WAY_X_HZ_PER_M_S, simulated_pass
 from mnvr.despin.signal import Signal
 from mnvr.formats.orbit_file import OrbitFile
 from mnvr.formats.orbits import read_orbit
-from mnvr.formats.series import read_residuals
+from mnvr.formats.time_series import read_residuals
 from mnvr.formats.tracking import DOPPLER, TrackingData
 from mnvr.formats.tracking_files import is_tracking_file, read_tracking
 from mnvr.navigation.measurements import Computed, MeasurementModel, missing_ramps
@@ -23,7 +23,7 @@ from mnvr.navigation.weighting import runs_of
 from mnvr.project.model import Project, error_at, resolve
 
 # A longer gap than this ends a pass.
-GAP_S = 3 * 3600.0
+_GAP_S = 3 * 3600.0
 _TRAJECTORY_STEP_S = 30.0
 # Assumed, where a simulation is given none.
 _ANTENNA_M, _INERTIA_RATIO = (0.07, 0.0, 1.0), 1.3
@@ -67,17 +67,13 @@ def source_of(project: Project) -> Source:
         table = read_residuals(path)
         if orbit and not table.is_dated:
             raise InputError(f"{path.name} has no dates, so a trajectory cannot be matched to it.")
-        notes: tuple[str, ...] = (
-            ()
-            if table.is_dated
-            else ("The times are bare seconds, and are shown as if counted from J2000.",)
-        )
-        notes += (f"Rows with no residual are taken as gaps: {table.blank_rows:,}.",) * bool(
-            table.blank_rows
-        )
-        return replace(
-            _of_residuals(table.epoch, table.t_s, table.values[:, 0], orbit), notes=notes
-        )
+        notes = []
+        if not table.is_dated:
+            notes.append("The times are bare seconds, and are shown as if counted from J2000.")
+        if table.blank_rows:
+            notes.append(f"Rows with no residual are taken as gaps: {table.blank_rows:,}.")
+        source = _of_residuals(table.epoch, table.t_s, table.values[:, 0], orbit)
+        return replace(source, notes=tuple(notes))
     if orbit is None:
         raise error_at(
             project,
@@ -98,34 +94,30 @@ def _craft(orbit: OrbitFile, epoch: Epoch, first_s: float, last_s: float) -> tup
         low_s, high_s, int((high_s - low_s) / _TRAJECTORY_STEP_S) + STENCIL, retstep=True
     )
     states = orbit.states(epoch, grid_s)
-    x, y, z = states[0, :3].tolist()
-    states[:, :3] -= x, y, z
-    return lambda t_s: interpolate(states, (np.clip(t_s, low_s, high_s) - low_s) / step_s), (
-        x,
-        y,
-        z,
-    )
+    origin_km = as_triple(states[0, :3])
+    states[:, :3] -= origin_km
+
+    def craft(t_s: Array) -> Array:
+        return interpolate(states, (np.clip(t_s, low_s, high_s) - low_s) / step_s)
+
+    return craft, origin_km
 
 
 def _earth_from(orbit: OrbitFile, epoch: Epoch, t_s: Array) -> Array:
-    return (
-        Ephemeris().positions("Earth", orbit.centre, epoch, t_s) - orbit.states(epoch, t_s)[:, :3]
-    )
+    return Planets().positions("Earth", orbit.centre, epoch, t_s) - orbit.states(epoch, t_s)[:, :3]
 
 
 def _of_residuals(epoch: Epoch, t_s: Array, residual_hz: Array, orbit: OrbitFile | None) -> Source:
     """Each is taken as a two-way X-band count that lasts until the next."""
     count_s = float(np.median(np.diff(t_s)))
-    craft_s, earth_km = (
-        t_s[:, None] + [-count_s / 2, count_s / 2],
-        np.tile([1.0, 0.0, 0.0], (len(t_s), 1)),
-    )
+    craft_s = t_s[:, None] + [-count_s / 2, count_s / 2]
+    earth_km = np.tile([1.0, 0.0, 0.0], (len(t_s), 1))
     if orbit:
         craft, origin_km = _craft(orbit, epoch, t_s[0], t_s[-1])
         for _ in range(2):
             sent_s = t_s - norm(earth_km) / LIGHT_KM_S
             earth_km = (
-                Ephemeris().positions("Earth", orbit.centre, epoch, t_s)
+                Planets().positions("Earth", orbit.centre, epoch, t_s)
                 - craft(sent_s)[:, :3]
                 - origin_km
             )
@@ -140,7 +132,7 @@ def _of_residuals(epoch: Epoch, t_s: Array, residual_hz: Array, orbit: OrbitFile
         each * TWO_WAY_X_HZ_PER_M_S / count_s,
         each * TWO_WAY_X_CYCLES,
     )
-    runs = np.split(np.arange(len(t_s)), np.flatnonzero(np.diff(t_s) > GAP_S) + 1)
+    runs = np.split(np.arange(len(t_s)), np.flatnonzero(np.diff(t_s) > _GAP_S) + 1)
     return Source(epoch, signal, [("two-way", rows) for rows in runs], orbit is not None)
 
 
@@ -155,7 +147,7 @@ def _of_tracking(project: Project, data: TrackingData, orbit: OrbitFile) -> Sour
     craft, origin_km = _craft(
         orbit, data.epoch, data.t_s[0] - reach_s / 2, data.t_s[-1] + reach_s / 2
     )
-    measuring = MeasurementModel(data, orbit.centre, Ephemeris(), project.tracking, origin_km)
+    measuring = MeasurementModel(data, orbit.centre, Planets(), project.tracking, origin_km)
     computed = measuring.compute(data, craft)
     if (lost := np.isnan(computed.residual)).any():
         notes.append(missing_ramps(data, lost))
@@ -169,6 +161,6 @@ def _of_tracking(project: Project, data: TrackingData, orbit: OrbitFile) -> Sour
         -1e-3 * computed.gain * computed.weights[1],
         1 + computed.turnaround,
     )
-    links = [(data.links[data.link[rows[0]]], rows) for rows in runs_of(data, GAP_S)]
+    links = [(data.links[data.link[rows[0]]], rows) for rows in runs_of(data, _GAP_S)]
     runs = [(f"{link.kind}, {link.stations}", rows) for link, rows in links if link.kind in DOPPLER]
     return Source(data.epoch, signal, runs, True, data.is_simulated, (data, computed), tuple(notes))

@@ -48,12 +48,8 @@ def strongest_tone(
     if (slots := np.ptp(t_s) / grid_s) > _LONGEST_GRID:
         raise InputError(f"an arc spans {slots:.3g} counts, over the limit of {_LONGEST_GRID:,}.")
     size = scipy.fft.next_fast_len(int(4 * slots) + 4, real=True)
-    power = (
-        np.abs(
-            scipy.fft.rfft(np.bincount(np.rint((t_s - t_s[0]) / grid_s).astype(int), values), size)
-        )
-        ** 2
-    )
+    gridded = np.bincount(np.rint((t_s - t_s[0]) / grid_s).astype(int), values)
+    power = np.abs(scipy.fft.rfft(gridded, size)) ** 2
     rates = TAU * scipy.fft.rfftfreq(size, grid_s)
     inside = (rates >= max(band_rad_s[0], 3 * TAU / np.ptp(t_s))) & (rates <= band_rad_s[1])
     for rate in avoid_rad_s:
@@ -134,11 +130,9 @@ def _counted_on(t_s: Array, rates: Array, phases: Array, length_s: float) -> Arr
     """Across a gap, the phase so far gives a finer rate than any one window."""
     counted = phases.copy()
     for row in range(1, len(t_s)):
-        gap_s, rate, back = (
-            t_s[row] - t_s[row - 1],
-            (rates[row] + rates[row - 1]) / 2,
-            max(row - 20, 0),
-        )
+        gap_s = t_s[row] - t_s[row - 1]
+        rate = (rates[row] + rates[row - 1]) / 2
+        back = max(row - 20, 0)
         if gap_s > 4 * length_s and row > 2:
             rate = (counted[row - 1] - counted[back]) / (t_s[row - 1] - t_s[back])
         expected = counted[row - 1] + rate * gap_s

@@ -11,7 +11,7 @@ from dynamics.errors import NoSolutionError
 from dynamics.frames import latitude_longitude
 from dynamics.time import DAY_S
 from mnvr.despin import spin_model as at
-from mnvr.despin.heuristic import with_nutation
+from mnvr.despin.nutation import with_nutation
 from mnvr.despin.signal import Signal
 from mnvr.despin.spin_model import Spin
 from mnvr.navigation.editing import rms, within_sigmas
@@ -20,7 +20,9 @@ from mnvr.project.navigation_schema import Despin
 
 _EDITS = (6.0, 3.0, 3.0)
 _MOST_STEPS = 15
-_HELD, _DRIFT_HZ = 1e-30, 100.0
+# An a priori this tight holds a parameter.
+HELD = 1e-30
+_DRIFT_HZ = 100.0
 _DEG = 180 / math.pi
 
 
@@ -75,7 +77,7 @@ def _parameters(spin: Spin, settings: Despin, pole: Array | None) -> list[Parame
     nutates, radius_m = bool(values[at.NUTATION]), values[at.RADIUS]
     dec, ra = values[[at.POLE_DEC, at.POLE_RA]] if pole is None else latitude_longitude(pole)
     ra += TAU * round((values[at.POLE_RA] - ra) / TAU)
-    pole_sigma = priors.pole_deg / _DEG if pole is not None or antenna else _HELD
+    pole_sigma = priors.pole_deg / _DEG if pole is not None or antenna else HELD
     given_m = math.hypot(*antenna[:2]) if antenna else 0.0
     free_height = nutates and not (antenna and antenna[2])
     return [
@@ -83,7 +85,7 @@ def _parameters(spin: Spin, settings: Despin, pole: Array | None) -> list[Parame
         Parameter(
             "Nutation",
             values[at.NUTATION],
-            priors.nutation_deg / _DEG if nutates else _HELD,
+            priors.nutation_deg / _DEG if nutates else HELD,
             "°",
             _DEG,
         ),
@@ -92,16 +94,16 @@ def _parameters(spin: Spin, settings: Despin, pole: Array | None) -> list[Parame
             "Antenna radius", given_m or radius_m, priors.radius_m if given_m else radius_m, "m"
         ),
         # Without a pole, this stands in for the Earth angle's slow change.
-        Parameter("Radius, rate", 0.0, radius_m / DAY_S if pole is None else _HELD, "m/day", DAY_S),
+        Parameter("Radius, rate", 0.0, radius_m / DAY_S if pole is None else HELD, "m/day", DAY_S),
         Parameter(
             "Antenna height",
             values[at.HEIGHT],
-            1 + abs(values[at.HEIGHT]) if free_height else _HELD,
+            1 + abs(values[at.HEIGHT]) if free_height else HELD,
             "m",
         ),
         Parameter("Earth angle" if pole is None else "Pole RA", float(ra), pole_sigma, "°", _DEG),
         Parameter(
-            "Pole declination", float(dec), pole_sigma if pole is not None else _HELD, "°", _DEG
+            "Pole declination", float(dec), pole_sigma if pole is not None else HELD, "°", _DEG
         ),
     ]
 

@@ -65,32 +65,36 @@ class Spin:
     def earthward_m(self, signal: Signal) -> tuple[Array, Array]:
         """How far the antenna is towards the Earth at each end of each count, and its partials."""
         values, powers = self.values, self._powers(signal.craft_s)
-        spin, precession = powers @ values[W], powers @ values[RA] + math.pi / 2
-        cos_w, sin_w, cos_p, sin_p = (
-            np.cos(spin),
-            np.sin(spin),
-            np.cos(precession),
-            np.sin(precession),
-        )
-        cos_n, sin_n = math.cos(values[NUTATION]), math.sin(values[NUTATION])
-        radius, height = values[RADIUS] + values[RADIUS_RATE] * powers[..., 1], values[HEIGHT]
+        spin = powers @ values[W]
+        precession = powers @ values[RA] + math.pi / 2
+        cos_w = np.cos(spin)
+        sin_w = np.sin(spin)
+        cos_p = np.cos(precession)
+        sin_p = np.sin(precession)
+        cos_n = math.cos(values[NUTATION])
+        sin_n = math.sin(values[NUTATION])
+        radius = values[RADIUS] + values[RADIUS_RATE] * powers[..., 1]
+        height = values[HEIGHT]
         # The Earth's direction in the pole frame; then turned by the precession; then tipped.
         x, y, z = np.moveaxis(signal.earthward @ self.pole_frame.T, -1, 0)
-        u, v = x * cos_p + y * sin_p, y * cos_p - x * sin_p
-        tipped, axial = v * cos_n + z * sin_n, z * cos_n - v * sin_n
+        u = x * cos_p + y * sin_p
+        v = y * cos_p - x * sin_p
+        tipped = v * cos_n + z * sin_n
+        axial = z * cos_n - v * sin_n
         # The antenna, the other way: tipped, then turned into the pole frame.
-        along, across = radius * cos_w, radius * sin_w * cos_n - height * sin_n
-        a, b, c = (
-            along * cos_p - across * sin_p,
-            along * sin_p + across * cos_p,
-            radius * sin_w * sin_n + height * cos_n,
-        )
-        outward, about_pole = u * cos_w + tipped * sin_w, a * y - b * x
+        along = radius * cos_w
+        across = radius * sin_w * cos_n - height * sin_n
+        a = along * cos_p - across * sin_p
+        b = along * sin_p + across * cos_p
+        c = radius * sin_w * sin_n + height * cos_n
+        outward = u * cos_w + tipped * sin_w
+        about_pole = a * y - b * x
         partials = np.zeros((*spin.shape, COUNT))
         partials[..., W] = (radius * (tipped * cos_w - u * sin_w))[..., None] * powers
         partials[..., RA] = about_pole[..., None] * powers
         partials[..., NUTATION] = radius * axial * sin_w - height * tipped
-        partials[..., RADIUS], partials[..., RADIUS_RATE] = outward, outward * powers[..., 1]
+        partials[..., RADIUS] = outward
+        partials[..., RADIUS_RATE] = outward * powers[..., 1]
         partials[..., HEIGHT] = axial
         partials[..., POLE_RA] = (
             math.cos(values[POLE_DEC]) * (c * x - a * z) + math.sin(values[POLE_DEC]) * about_pole

@@ -15,8 +15,8 @@ from dynamics.dates import scale_named
 from dynamics.errors import InputError
 from dynamics.time import Epoch
 from mnvr import limits
-from mnvr.formats.text import located, read_number
-from mnvr.formats.writing import ascii_text
+from mnvr.files.text import located, read_number
+from mnvr.files.writing import ascii_text
 
 _VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS", re.IGNORECASE)
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*=\s*(.*)")
@@ -132,7 +132,9 @@ class _XmlReader:
         self._text.clear()
 
     def _end(self, _: str) -> None:
-        key, value, segment = self._open.pop(), "".join(self._text).strip(), self.segments[-1]
+        key = self._open.pop()
+        value = "".join(self._text).strip()
+        segment = self.segments[-1]
         self._text.clear()
         parent = self._open[-1] if self._open else ""
         entry = Entry(

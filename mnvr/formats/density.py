@@ -7,8 +7,8 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.errors import InputError
 from dynamics.forces.drag import Atmosphere, with_seasons
-from mnvr.formats.table import Records, Source, find_records, is_number, open_table, under_columns
-from mnvr.formats.text import located, read_number
+from mnvr.files.table import Records, Source, find_records, is_number, open_table, under_columns
+from mnvr.files.text import located, read_number
 
 HEADINGS = {
     "altitude_km": ("altitude", "alt", "height"),
@@ -67,7 +67,8 @@ def _columns(source: Source, records: Records, against: str, positive: str) -> t
 
 
 def _gridded(altitude_km: Array, ls_deg: Array, density: Array) -> Atmosphere:
-    altitudes, seasons = np.unique(altitude_km), np.unique(ls_deg[np.isfinite(ls_deg)])
+    altitudes = np.unique(altitude_km)
+    seasons = np.unique(ls_deg[np.isfinite(ls_deg)])
     if altitudes[-1] > 20_000:
         raise InputError(f"an altitude of {altitudes[-1]:g} looks like metres; mnvr needs km.")
     if len(altitudes) * len(seasons) > 2 * len(density) + 1000:

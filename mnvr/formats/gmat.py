@@ -8,8 +8,8 @@ import numpy as np
 from dynamics.frames import to_rtn
 from dynamics.time import terrestrial_seconds
 from dynamics.trajectory import Trajectory
+from mnvr.files.writing import ascii_text
 from mnvr.formats.stk import gregorian_utc
-from mnvr.formats.writing import ascii_text
 
 # GMAT joins the rows with straight lines; this far apart, the turning thrust loses 1e-7 of itself.
 _ROW_SPACING_S, _MOST_ROWS = 1.0, 5000

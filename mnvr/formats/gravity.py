@@ -10,7 +10,7 @@ import numpy as np
 
 from dynamics.errors import InputError
 from dynamics.forces.gravity import GravityField
-from mnvr.formats.text import located, read_number, read_text
+from mnvr.files.text import located, read_number, read_text
 
 Lines = list[tuple[int, str]]
 # A line's number, then its degree, order, C and S as text.
@@ -73,7 +73,8 @@ def _icgem(lines: Lines) -> _Layout:
                 )
             yield number, cells
 
-    degree, normalised = int(read_number(head["MAX_DEGREE"])), head.get("NORM") != "UNNORMALIZED"
+    degree = int(read_number(head["MAX_DEGREE"]))
+    normalised = head.get("NORM") != "UNNORMALIZED"
     return _Layout(
         read_number(gm), read_number(head["RADIUS"]), degree, degree, normalised, terms()
     )
@@ -119,7 +120,8 @@ def _assemble(name: str, layout: _Layout, wanted: int) -> GravityField:
             if not 0 <= m <= n or given[n, m]:
                 raise InputError(f"degree {n}, order {m} is impossible, or is given twice.")
             scale = 1.0 if layout.normalised else _normaliser(n, m)
-            table[:, n, m], given[n, m] = (cosine * scale, sine * scale * (m > 0)), True
+            table[:, n, m] = (cosine * scale, sine * scale * (m > 0))
+            given[n, m] = True
             if n and np.abs(table[:, n, m]).max() > 0.1:
                 raise InputError("this coefficient is too large to be a planet's.")
     if degree >= 2 and not given[degree, : layout.order + 1].any():

@@ -13,9 +13,8 @@ from dynamics.bodies import AU_KM
 from dynamics.errors import InputError
 from dynamics.frames import about_x
 from dynamics.time import DAY_S, J2000, Epoch, iso_dates
-from mnvr.formats.oem import times_of
+from mnvr.files.text import located, read_dates, read_number
 from mnvr.formats.orbit_file import OrbitFile, centre_named, in_eme2000, sampled_pieces
-from mnvr.formats.text import located, read_number
 
 _UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, DAY_S), "AU-D": (AU_KM, DAY_S)}
 _OBLIQUITY_RAD = math.radians(84381.448 / 3600)
@@ -41,7 +40,8 @@ def read_horizons(text: str, name: str, body: str | None) -> OrbitFile:
     if first and len(_COMPONENT.findall(lines[first - 1])) >= 3:
         raise InputError(f"line {first}: this row of vectors has no Julian date.")
     head = "\n".join(lines[:first])
-    centre, scale = _centre(head, body), "UTC" if re.search(r"\bJDUT\b", head) else "TDB"
+    centre = _centre(head, body)
+    scale = "UTC" if re.search(r"\bJDUT\b", head) else "TDB"
     dates, states, numbers = _rows(lines, first)
     unit = next((unit for key, unit in _UNITS.items() if key in head), None)
     if unit is None:
@@ -56,7 +56,7 @@ def read_horizons(text: str, name: str, body: str | None) -> OrbitFile:
         states = in_eme2000(states, about_x(_OBLIQUITY_RAD))
     with located(f"line {numbers[0]}"):
         start = Epoch.parse(dates[0], scale)
-    pieces = sampled_pieces(times_of(start, dates, numbers, scale), states, numbers)
+    pieces = sampled_pieces(read_dates(start, dates, numbers, scale), states, numbers)
     return OrbitFile.of(name, centre, start, pieces)
 
 

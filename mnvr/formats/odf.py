@@ -18,15 +18,9 @@ from mnvr.formats.tracking import (
 )
 
 _RECORD_BYTES = 36
-_LABEL, _IDENTIFIER, _ORBIT_DATA, _RAMPS, _CLOCKS, _SUMMARY, _END = (
-    101,
-    107,
-    109,
-    2030,
-    2040,
-    105,
-    2**32 - 1,
-)
+# The keys that head each group of records.
+_LABEL, _SUMMARY, _IDENTIFIER, _ORBIT_DATA = 101, 105, 107, 109
+_RAMPS, _CLOCKS, _END = 2030, 2040, 2**32 - 1
 _FROM_1950_TO_1970_S = 7305 * 86400
 _KINDS = {11: "one-way", 12: "two-way", 13: "three-way", 37: "range"}
 _OTHERS = {"VLBI": range(1, 7), "total-count phase": range(21, 24), "angles": range(51, 59)}
@@ -116,12 +110,14 @@ def _link(items: int, high: int, low: int, down_ns: int, up_ns: int) -> tuple[Li
         return "points marked invalid", 0.0
     if down is None or (kind != "one-way" and (up is None or exciter is None)):
         return "Ku band", 0.0
-    receiver, reference_hz = f"DSS-{items >> 22 & 127}", 1e-3 * ((high & 0x3FFF) << 32 | low)
+    receiver = f"DSS-{items >> 22 & 127}"
+    reference_hz = 1e-3 * ((high & 0x3FFF) << 32 | low)
     if kind == "one-way" or up is None or exciter is None:
         # The spacecraft's frequency is given as if at S band.
         nominal_hz = reference_hz * DOWNLINK_FACTOR[down] / DOWNLINK_FACTOR["S"]
         return Link(kind, receiver, "", 0.0, nominal_hz, 0.0, 1e-9 * down_ns), nominal_hz
-    stations, delays_s = (receiver, f"DSS-{items >> 15 & 127}"), (1e-9 * up_ns, 1e-9 * down_ns)
+    stations = (receiver, f"DSS-{items >> 15 & 127}")
+    delays_s = (1e-9 * up_ns, 1e-9 * down_ns)
     if kind == "range":
         return Link(kind, *stations, 0.0, 0.0, *delays_s, True, 2.0 ** ((high >> 25) + 6)), 0.0
     if not high >> 14 & 1:

@@ -9,7 +9,9 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.dates import scale_named
 from dynamics.errors import InputError
-from dynamics.time import Epoch, iso_dates, seconds_since
+from dynamics.time import Epoch, iso_dates
+from mnvr.files.table import is_number
+from mnvr.files.text import located, read_dates, read_number
 from mnvr.formats import ccsds
 from mnvr.formats.ccsds import Field, Group, Raw, Segment
 from mnvr.formats.orbit_file import (
@@ -21,14 +23,12 @@ from mnvr.formats.orbit_file import (
     sampled_pieces,
 )
 from mnvr.formats.sampling import STATE_FORMAT, Sampling
-from mnvr.formats.table import is_number
-from mnvr.formats.text import located, read_number
 from mnvr.project.schema import Spacecraft
 
 _DIGITS = 9
 
 
-def reference_of(segment: Segment, body: str | None) -> tuple[str, Array, str]:
+def conventions_of(segment: Segment, body: str | None) -> tuple[str, Array, str]:
     """A segment's centre, the matrix from its frame, and its time scale; all refused by name."""
     problems = []
 
@@ -77,14 +77,6 @@ def _unusual_row(cells: list[str]) -> tuple[str, list[float]]:
     return " ".join(cells[: last_word + 1]), [read_number(c) for c in cells[last_word + 1 :][:6]]
 
 
-def times_of(start: Epoch, dates: list[str], lines: list[int], scale: str) -> Array:
-    t_s = seconds_since(start, dates, scale)
-    for row in np.flatnonzero(np.isnan(t_s)).tolist():
-        with located(f"line {lines[row]}"):
-            Epoch.parse(dates[row], scale)
-    return t_s
-
-
 def read_oem(text: str, name: str, body: str | None) -> OrbitFile:
     segments = ccsds.parse(text)
     tables = [_rows(segment) for segment in segments]
@@ -92,10 +84,10 @@ def read_oem(text: str, name: str, body: str | None) -> OrbitFile:
     pieces: list[Piece] = []
     start = None
     for segment, (dates, states) in zip(segments, tables, strict=True):
-        body, matrix, scale = reference_of(segment, body)
+        body, matrix, scale = conventions_of(segment, body)
         with located(f"line {segment.row_lines[0]}"):
             start = start or Epoch.parse(dates[0], scale)
-        t_s = times_of(start, dates, segment.row_lines, scale)
+        t_s = read_dates(start, dates, segment.row_lines, scale)
         found = sampled_pieces(t_s, in_eme2000(states, matrix), segment.row_lines)
         pieces += _usable(segment, scale, start, found) if pieces else found
     if len(objects) > 1:

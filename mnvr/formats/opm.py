@@ -6,11 +6,12 @@ import numpy as np
 
 from dynamics.errors import InputError
 from dynamics.trajectory import Trajectory
+from dynamics.triples import as_triple
+from mnvr.files.text import located
 from mnvr.formats import ccsds
 from mnvr.formats.ccsds import Field, Group, Segment
-from mnvr.formats.oem import metadata, reference_of
+from mnvr.formats.oem import conventions_of, metadata
 from mnvr.formats.orbit_file import FileBurn, OrbitFile, from_frame, in_eme2000, sampled_pieces
-from mnvr.formats.text import located
 from mnvr.project.schema import Spacecraft
 
 _SPACECRAFT_KEYS = {
@@ -35,7 +36,7 @@ def read_opm(text: str, name: str, body: str | None) -> OrbitFile:
         if entry.key in ("EPOCH", "MASS", *ccsds.STATE_KEYS) and keys.index(entry.key) < index:
             raise InputError(f"line {entry.line}: {entry.key} is given twice.")
     state = np.array([ccsds.state_in(segment)])
-    body, matrix, scale = reference_of(segment, body)
+    body, matrix, scale = conventions_of(segment, body)
     craft = {
         ours: found.number(unit)
         for key, (ours, unit) in _SPACECRAFT_KEYS.items()
@@ -63,11 +64,9 @@ def _maneuver_blocks(segment: Segment) -> list[Segment]:
 
 
 def _burn(block: Segment, number: int, body: str, scale: str) -> FileBurn:
-    title, mass, frame = (
-        block.find("COMMENT"),
-        block.find("MAN_DELTA_MASS"),
-        block.get("MAN_REF_FRAME"),
-    )
+    title = block.find("COMMENT")
+    mass = block.find("MAN_DELTA_MASS")
+    frame = block.get("MAN_REF_FRAME")
     dv_m_s = 1e3 * np.array([block.get(f"MAN_DV_{axis}").number("km/s") for axis in (1, 2, 3)])
     if frame.value.upper() not in _ORBIT_FRAMES:
         with located(f"line {frame.line}, MAN_REF_FRAME"):
@@ -86,7 +85,7 @@ def _burn(block: Segment, number: int, body: str, scale: str) -> FileBurn:
         duration_s,
         fuel_kg,
         _ORBIT_FRAMES.get(frame.value.upper(), "EME2000"),
-        (float(dv_m_s[0]), float(dv_m_s[1]), float(dv_m_s[2])),
+        as_triple(dv_m_s),
     )
 
 

@@ -14,9 +14,9 @@ from dynamics.forces.model import ForceModel
 from dynamics.frames import inertial_frame
 from dynamics.hermite import hermite
 from dynamics.time import J2000, Epoch
-from dynamics.trajectory import Path, by_piece
+from dynamics.trajectory import FlightPath, by_piece
 from dynamics.triples import Triple
-from mnvr.formats.text import located
+from mnvr.files.text import located
 
 _SLACK_S = 1e-3
 _SAME_AS_EME2000 = ("EME2000", "J2000", "ICRF", "ICRF2", "ICRF3", "GCRF")
@@ -105,7 +105,7 @@ class OrbitFile:
         )
 
 
-class FilePath(Path):
+class FilePath(FlightPath):
     """An orbit file, read like a trajectory that mnvr flew."""
 
     def __init__(self, model: ForceModel, source: OrbitFile) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.errors import InputError
 from dynamics.time import Epoch
-from mnvr.formats.text import located, read_number
+from mnvr.files.text import located, read_number
 
 _RULE = re.compile(r"^[ \t]*={3,}(?:[ \t]+={3,}){3,}[ \t]*$", re.MULTILINE)
 _DATE = r"\d{4} [A-Z]{3} +\d\d? \d\d:\d\d:\d\d(?:\.\d*)?|\d{4}-\d\d-\d\dT[\d:.]+"
@@ -18,8 +18,9 @@ _EVENTS = {
     "APO": "apoapsis",
     "A-NODE": "ascending node",
     "ASC": "ascending node",
+    "D-NODE": "descending node",
+    "DESC": "descending node",
 }
-_EVENTS |= {"D-NODE": "descending node", "DESC": "descending node"}
 _COLUMNS = re.compile(r"SC LON|SC LAT|SOL DIST|ARG PER|SEMI AXIS|\S+")
 _EARTH_TO_MARS_KM = 1.8e8
 

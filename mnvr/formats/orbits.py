@@ -1,21 +1,22 @@
 """Read any orbit file, telling the format from the contents."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from dynamics.errors import InputError
+from mnvr.files.text import head_of, located, read_text
 from mnvr.formats import ccsds
 from mnvr.formats.horizons import is_horizons, read_horizons
 from mnvr.formats.oem import read_oem
 from mnvr.formats.opm import read_opm
 from mnvr.formats.orbit_file import OrbitFile
 from mnvr.formats.spk import read_spk
-from mnvr.formats.text import first_bytes, located, read_text
+
+_SPK_MARKS = ("DAF/SPK", "NAIF/DAF")
 
 
 def read_orbit(path: Path, body: str | None = None, object_id: int | None = None) -> OrbitFile:
     """An OEM, OPM, SPK or Horizons table, which must be centred on ``body`` if one is given."""
-    if first_bytes(path).startswith((b"DAF/SPK", b"NAIF/DAF")):
+    if head_of(path).startswith(_SPK_MARKS):
         with located(path.name):
             return read_spk(path, body, object_id)
     text = read_text(path)
@@ -31,11 +32,5 @@ def read_orbit(path: Path, body: str | None = None, object_id: int | None = None
 
 def is_orbit_file(path: Path) -> bool:
     """A quick guess from the file's first lines."""
-    with suppress(InputError):
-        head = first_bytes(path, 20_000).replace(b"\0", b"").decode("latin-1")
-        return (
-            head.startswith(("DAF/SPK", "NAIF/DAF"))
-            or bool(ccsds.message_kind(head))
-            or is_horizons(head)
-        )
-    return False
+    head = head_of(path)
+    return head.startswith(_SPK_MARKS) or bool(ccsds.message_kind(head)) or is_horizons(head)

@@ -37,8 +37,7 @@ class Sampling:
     def segments(self, *, for_interpolation: bool = False) -> list[Array]:
         """The times of each segment, in order; neighbours share the time between them.
 
-        For interpolation, the step is divided down to 90 or more an orbit, and no row crowds an
-        edge.
+        For interpolation, there are 90 or more rows an orbit, and none crowds an edge.
         """
         step_s, gap_s = self.step_s, _SHORTEST_GAP_S
         if for_interpolation:

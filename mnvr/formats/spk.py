@@ -13,9 +13,9 @@ from dynamics import spice
 from dynamics.arrays import Array
 from dynamics.errors import InputError
 from dynamics.time import J2000, Epoch
+from mnvr.files.writing import ascii_text
 from mnvr.formats.orbit_file import OrbitFile, Piece, centre_named
 from mnvr.formats.sampling import Sampling
-from mnvr.formats.writing import ascii_text
 
 _DEGREE = 7
 
@@ -89,13 +89,11 @@ def write_spk(sampling: Sampling, path: Path) -> None:
                 seconds = epoch.tdb_s + t_s
                 rounding_s = (seconds - epoch.tdb_s) + ((J2000 + epoch.tdb_s) - epoch) - t_s
                 states[:, :3] += states[:, 3:] * rounding_s[:, None]
-                degree, label = (
-                    min(_DEGREE, 2 * len(t_s) - 1),
-                    ascii_text(craft.name)[:40] or "mnvr",
-                )
+                degree = min(_DEGREE, 2 * len(t_s) - 1)
+                label = ascii_text(craft.name)[:40] or "mnvr"
+                bodies, span = (craft.naif_id, centre.naif_id), (seconds[0], seconds[-1])
                 toolkit.spkw13(
-                    *(handle, craft.naif_id, centre.naif_id, "J2000", seconds[0], seconds[-1]),
-                    *(label, degree, len(t_s), states, seconds),
+                    handle, *bodies, "J2000", *span, label, degree, len(t_s), states, seconds
                 )
         finally:
             toolkit.dafcls(handle)

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from dynamics.arrays import Array
-from dynamics.dates import MONTHS
+from dynamics.dates import month_name
 from dynamics.time import Epoch, terrestrial_seconds
+from mnvr.files.writing import ascii_text
 from mnvr.formats.sampling import STATE_FORMAT, Sampling
-from mnvr.formats.writing import ascii_text
 
 
 def gregorian_utc(epoch: Epoch) -> tuple[str, Epoch]:
     """A whole UTC second at or just before an epoch, as STK and GMAT spell it, and that instant."""
     iso = epoch.iso("UTC", 9)[:19].replace(":60", ":59")
-    month = MONTHS[int(iso[5:7]) - 1][:3].title()
+    month = month_name(int(iso[5:7]))
     return f"{iso[8:10]} {month} {iso[:4]} {iso[11:]}.000", Epoch.parse(iso)
 
 

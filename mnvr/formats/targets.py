@@ -11,7 +11,7 @@ from dynamics.dates import read_date
 from dynamics.errors import InputError
 from dynamics.time import Epoch
 from mnvr import limits
-from mnvr.formats.table import (
+from mnvr.files.table import (
     Records,
     Source,
     column_named,
@@ -21,7 +21,7 @@ from mnvr.formats.table import (
     open_table,
     under_columns,
 )
-from mnvr.formats.text import located
+from mnvr.files.text import located
 from mnvr.project.complaints import first_complaint
 from mnvr.project.schema import Target
 

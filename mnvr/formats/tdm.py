@@ -13,12 +13,12 @@ from dynamics.errors import InputError
 from dynamics.light_time import LIGHT_KM_S
 from dynamics.time import DAY_S, Epoch, iso_dates, terrestrial_seconds
 from mnvr import limits
+from mnvr.files.text import located, read_dates, read_number
 from mnvr.formats import ccsds
 from mnvr.formats.ccsds import Entry, Field, Group, Raw, Segment
-from mnvr.formats.oem import times_of
-from mnvr.formats.text import located, read_number
 from mnvr.formats.tracking import DOPPLER, Link, TrackingData, gathered, station_named, unused_note
 
+TDM_FORMATS = {"tdm": "TDM in KVN", "xml": "TDM in XML"}
 SIMULATED = "These data are simulated."
 # Every keyword of a data line; the metadata's are all others.
 _DATA = re.compile(
@@ -37,7 +37,8 @@ class _Block:
             raise InputError(
                 f'line {segment.row_lines[0]}: "{segment.rows[0][:60]}" is no keyword and value.'
             )
-        self._epoch, self.data = epoch, defaultdict[str, list[Entry]](list)
+        self._epoch = epoch
+        self.data = defaultdict[str, list[Entry]](list)
         for entry in segment.entries:
             self.data[entry.key].append(entry)
         said = [self.data.pop(key)[-1] for key in list(self.data) if not _DATA.fullmatch(key)]
@@ -73,8 +74,11 @@ class _Block:
                         raise InputError(f"{key} needs a date and a value; is the file truncated?")
                     values[row] = read_number(number)
             dates.append(" ".join(date))
-        lines, scale = [entry.line for entry in entries], self.meta.time_scale()
-        return terrestrial_seconds(self._epoch, times_of(self._epoch, dates, lines, scale)), values
+        lines = [entry.line for entry in entries]
+        scale = self.meta.time_scale()
+        return terrestrial_seconds(
+            self._epoch, read_dates(self._epoch, dates, lines, scale)
+        ), values
 
     def ramps(self, index: str) -> Array:
         """Each row holds until the next; a ramp, for a day at most. A new frequency ends it."""
@@ -93,7 +97,8 @@ class _Block:
     def series(self, key: str, beacon_hz: float) -> tuple[Link, Array, Array, Array]:
         t_s, value = self.take(key)
         first, last = self.path[0], self.path[-1]
-        receiver, transmitter = self.station(last), self.station(first) if self.path[2:] else ""
+        receiver = self.station(last)
+        transmitter = self.station(first) if self.path[2:] else ""
         count_s = self.number("INTEGRATION_INTERVAL") * (
             key not in ("RANGE", "DOPPLER_INSTANTANEOUS")
         )
@@ -186,10 +191,8 @@ def tdm_lines(data: TrackingData, craft: str, remarks: Sequence[str], xml: bool)
         for index, count_s in np.unique(
             np.column_stack([data.link, data.count_s]), axis=0
         ).tolist():
-            link, part = (
-                data.links[int(index)],
-                data.where((data.link == index) & (data.count_s == count_s)),
-            )
+            link = data.links[int(index)]
+            part = data.where((data.link == index) & (data.count_s == count_s))
             names = [link.transmitter or link.receiver, craft]
             names += [link.receiver] if link.receiver != names[0] else []
             path = f"{'1,' if link.transmitter else ''}2,{3 if names[2:] else 1}"
@@ -199,7 +202,9 @@ def tdm_lines(data: TrackingData, craft: str, remarks: Sequence[str], xml: bool)
                 lines[:0] = rows(["TRANSMIT_FREQ_2"], part.t_s[:1], np.array([link.reference_hz]))
             yield segment(names, path, fields, iter(lines))
 
-    return ccsds.write("TDM", [SIMULATED] * data.is_simulated + list(remarks), segments(), xml)
+    return ccsds.write(
+        "TDM", [SIMULATED, *remarks] if data.is_simulated else remarks, segments(), xml
+    )
 
 
 def _keywords(link: Link, count_s: float, receiver: str) -> tuple[str, list[Field]]:

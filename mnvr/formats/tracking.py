@@ -131,14 +131,15 @@ def gathered(
 def merged(parts: Sequence[TrackingData]) -> TrackingData:
     """Several files' data, all timed from one epoch."""
     series = [
-        (link, *(column[part.link == index] for column in (part.t_s, part.count_s, part.value)))
+        (link, own.t_s, own.count_s, own.value)
         for part in parts
         for index, link in enumerate(part.links)
+        if len(own := part.where(part.link == index))
     ]
     ramps = [(name, uplink.rows) for part in parts for name, uplink in part.ramps.items()]
     notes = [note for part in parts for note in part.notes]
     simulated = any(part.is_simulated for part in parts)
-    return gathered(parts[0].epoch, series, ramps, notes, simulated)  # type: ignore[arg-type]
+    return gathered(parts[0].epoch, series, ramps, notes, simulated)
 
 
 def station_named(text: str) -> str:
@@ -146,6 +147,11 @@ def station_named(text: str) -> str:
     name = text.strip(" '\"").upper()
     match = re.fullmatch(r"(?:DSS)?[-_ ]?0*(\d{1,3})", name)
     return f"DSS-{match[1]}" if match else name
+
+
+def turnaround(band: str) -> float:
+    """Of a link that goes up and down in one band."""
+    return DOWNLINK_FACTOR[band] / UPLINK_FACTOR[band]
 
 
 def factor_of(frequency_hz: Array, factors: Mapping[str, int]) -> Array:

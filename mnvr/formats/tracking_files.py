@@ -5,19 +5,16 @@ from pathlib import Path
 
 from dynamics.errors import InputError
 from dynamics.time import Epoch
+from mnvr.files.text import decode, first_bytes, head_of, located, read_bytes
 from mnvr.formats import ccsds
 from mnvr.formats.odf import is_odf, read_odf
 from mnvr.formats.tdm import read_tdm
-from mnvr.formats.text import decode, first_bytes, located, read_bytes
 from mnvr.formats.tracking import TrackingData
 
 
 def is_tracking_file(path: Path) -> bool:
     with suppress(InputError):
-        head = first_bytes(path, 20_000)
-        return (
-            is_odf(head) or ccsds.message_kind(head.replace(b"\0", b"").decode("latin-1")) == "TDM"
-        )
+        return is_odf(first_bytes(path)) or ccsds.message_kind(head_of(path)) == "TDM"
     return False
 
 

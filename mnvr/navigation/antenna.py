@@ -8,7 +8,7 @@ from dynamics.arrays import Array
 from dynamics.bodies import MARS, Body
 from dynamics.frames import to_rtn
 from dynamics.light_time import Craft
-from dynamics.trajectory import Path
+from dynamics.trajectory import FlightPath
 from mnvr.navigation.measurements import Computed
 from mnvr.project.navigation_schema import Tracking
 
@@ -16,7 +16,7 @@ from mnvr.project.navigation_schema import Tracking
 _MARS_LIMB_KM = 200.0
 
 
-def antenna_of(path: Path, settings: Tracking, later_s: float = 0.0) -> Craft:
+def antenna_of(path: FlightPath, settings: Tracking, later_s: float = 0.0) -> Craft:
     offset_km = 1e-3 * np.array(settings.antenna_rtn_m)
 
     def states(t_s: Array) -> Array:

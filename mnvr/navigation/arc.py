@@ -6,35 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dynamics.arrays import Array, cross, dot, unit
-from dynamics.bodies import MARS
 from dynamics.elements import Keplerian
-from dynamics.errors import InputError, NoSolutionError
 from dynamics.frames import to_rtn
 from dynamics.time import DAY_S
 from dynamics.trajectory import Trajectory
 from mnvr import limits
 from mnvr.formats.tracking import TrackingData
-from mnvr.navigation import terms
 from mnvr.navigation.antenna import antenna_of, in_view
 from mnvr.navigation.biases import biases_of
 from mnvr.navigation.editing import robust_sigma
+from mnvr.navigation.estimated import is_estimated, terms_for
 from mnvr.navigation.least_squares import Step, step_from
 from mnvr.navigation.measurements import Computed, MeasurementModel, missing_ramps
 from mnvr.navigation.nominal import Nominal, on_board_span_s
-from mnvr.navigation.orbit_model import OrbitModel, Setup, Term
+from mnvr.navigation.orbit_model import OrbitModel, Partials, Setup
 from mnvr.project.model import Project, error_at
-from mnvr.project.navigation_schema import ESTIMABLE
 
 # With residuals above this, the orbiter may be well away from where it is expected.
 _LOST_KM_S = 0.004
-_WHY_UNSEEN = {
-    "drag": "the force model has no drag",
-    "solar pressure": "solar pressure is off, or has no area to act on",
-    "desats": "no date in `epochs` under [forces.desats] falls in the arc",
-    "burns": "no maneuver with a given ΔV falls in the arc",
-    "harmonics": "`harmonics` names none",
-    "biases": "two- and three-way Doppler have none, and there are no other data",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +34,15 @@ class Equations:
     computed: Computed
     residuals: Array
     partials: Array
+    by_orbit: Partials
 
 
 class Arc:
     def __init__(self, project: Project, data: TrackingData, nominal: Nominal) -> None:
         """``nominal`` may start at any time; the arc starts just before its first signal."""
-        self.project, self.settings, self.notes = project, project.tracking, list(data.notes)
+        self.project = project
+        self.settings = project.tracking
+        self.notes = list(data.notes)
         if np.ptp(data.t_s) > limits.ARC_DAYS * DAY_S:
             message = (
                 f"an arc of {np.ptp(data.t_s) / DAY_S:.1f} days is over the limit of "
@@ -70,17 +62,17 @@ class Arc:
         if found := self._found_along_track(setup):
             setup, flown = found, found.fly(self.stop_s)
         self.before = self._computed(self.data, flown)
-        self.orbit = OrbitModel(setup, self.settings.priors, self._terms(setup, nominal, flown))
+        terms = terms_for(project, setup, nominal.burn_names, flown, self.stop_s)
+        self.orbit = OrbitModel(setup, self.settings.priors, terms)
         biases, self._bias_partials = biases_of(self.data, self.before, self.settings)
-        if not self._is_estimated("biases", bool(biases)):
+        if not is_estimated(project, "biases", bool(biases)):
             biases, self._bias_partials = [], self._bias_partials[:, :0]
         self.parameters = [*self.orbit.parameters, *biases]
-        earth = model.ephemeris.positions(
-            "Earth", model.body.name, model.epoch, (start_s + self.stop_s) / 2
-        )[0]
+        earth = model.position_of("Earth", (start_s + self.stop_s) / 2)[0]
         self.earth_beta_deg = math.degrees(math.asin(to_rtn(setup.state)[2] @ unit(earth)))
         edge_on = abs(self.earth_beta_deg) <= self.settings.edge_on_deg
-        self.is_constrained = self.settings.constrained_plane in ("always", "edge-on" * edge_on)
+        when = self.settings.constrained_plane
+        self.is_constrained = when == "always" or (when == "edge-on" and edge_on)
 
     @property
     def priors(self) -> Array:
@@ -112,7 +104,8 @@ class Arc:
         """Where the first data put a stale orbit, if that is far along its own track."""
         rows = np.flatnonzero(self.data.column("kind") != "range")
         rows = rows[self.data.t_s[rows] < self.data.t_s[rows[:1]].sum() + self.period_s]
-        sample, reach_s = self.data.where(rows[:: len(rows) // 40 + 1]), 0.5 * self.period_s
+        sample = self.data.where(rows[:: len(rows) // 40 + 1])
+        reach_s = 0.5 * self.period_s
         if len(sample) < 10:
             return None
         coasting = replace(setup, burns=()).moved_to(setup.start_s - reach_s)
@@ -139,72 +132,29 @@ class Arc:
     def _on_board_s(self, clock_s: float) -> float:
         return on_board_span_s(self.project, clock_s, clock_s + self._reach_s)[1]
 
-    def _is_estimated(self, name: str, is_seen: bool) -> bool:
-        asked = self.settings.estimate
-        if asked is not None and name in asked and not is_seen:
-            message = (
-                f'"{name}" is unobservable here: {_WHY_UNSEEN[name]}. Take it out of `estimate`.'
-            )
-            raise error_at(self.project, ("tracking", "estimate"), message, NoSolutionError)
-        return is_seen and name in (ESTIMABLE if asked is None else asked)
-
-    def _terms(self, setup: Setup, nominal: Nominal, flown: Trajectory) -> list[Term]:
-        model, priors, found = setup.model, self.settings.priors, list[Term]()
-        if self._is_estimated("drag", bool(model.atmosphere and model.drag_area_m2)):
-            found.append(terms.Drag(setup, flown, self.stop_s, priors))
-        if self._is_estimated("solar pressure", bool(model.solar_area_m2)):
-            found.append(terms.SolarPressure(model, priors))
-        usual = ("J12", "J13") if model.body == MARS and model.gravity.degree >= 13 else ()
-        names = (
-            usual
-            if self.settings.harmonics is None
-            else tuple(dict.fromkeys(self.settings.harmonics))
-        )
-        if self._is_estimated("harmonics", bool(names)):
-            try:
-                found.append(terms.Harmonics(model, names, priors))
-            except InputError as error:
-                raise error_at(self.project, ("tracking", "harmonics"), str(error)) from None
-        if self._is_estimated("once per orbit", True):
-            found.append(terms.CyclicPush(setup, priors))
-        dated = {date - model.epoch for date in self.project.forces.desats.epochs}
-        times_s = sorted(
-            t for t in dated | {i.t_s for i in model.impulses} if setup.start_s < t < self.stop_s
-        )
-        if self._is_estimated("desats", bool(times_s)):
-            found.append(terms.Desaturations(model, times_s, priors))
-        due = {
-            i: nominal.burn_names[i]
-            for i, b in enumerate(setup.burns)
-            if setup.start_s <= b.start_s < self.stop_s
-        }
-        if self._is_estimated("burns", bool(due)):
-            found.append(terms.Burns(setup, due))
-        return found
-
     def equations(self, values: Array, count: int) -> Equations:
         data = self.data.where(np.arange(count))
-        stop_s = (
-            min(self._on_board_s(data.t_s[-1]), self.stop_s)
-            if count < len(self.data)
-            else self.stop_s
-        )
+        stop_s = self.stop_s
+        if count < len(self.data):
+            stop_s = min(self._on_board_s(data.t_s[-1]), stop_s)
         flown = self.orbit.setup(values).fly(stop_s)
-        computed, by_orbit = self._computed(data, flown), self.orbit.partials(flown, stop_s)
+        computed = self._computed(data, flown)
+        by_orbit = self.orbit.partials(flown, stop_s)
         ends = zip(computed.craft_s, computed.earthward, computed.weights, strict=True)
         partials = sum(by_orbit.along(t_s, -way * weight[:, None]) for t_s, way, weight in ends)
         by_bias = self._bias_partials[:count]
         residuals = computed.residual - by_bias @ values[len(self.orbit.parameters) :]
-        return Equations(flown, computed, residuals, np.hstack([partials, by_bias]))
+        return Equations(flown, computed, residuals, np.hstack([partials, by_bias]), by_orbit)
 
     def in_view(self, computed: Computed) -> Array:
         return in_view(computed, self.orbit.nominal.model.body, self.settings)
 
     def step(self, values: Array, partials: Array, residuals: Array, sigmas: Array) -> Step:
         if self.is_constrained:
-            # Two more measurements: the orbit's pole has not tipped towards either axis of the
-            # plane.
-            r, v, axes = values[:3], values[3:6], to_rtn(self.orbit.nominal.state)[:2]
+            # Two more measurements: the pole has not tipped towards either axis of the plane.
+            r = values[:3]
+            v = values[3:6]
+            axes = to_rtn(self.orbit.nominal.state)[:2]
             momentum = np.linalg.norm(cross(r, v))
             rows = np.hstack([cross(v, axes), cross(axes, r), np.zeros((2, len(values) - 6))])
             partials = np.vstack([partials, rows / momentum])

@@ -13,12 +13,16 @@ def biases_of(
     data: TrackingData, computed: Computed, settings: Tracking
 ) -> tuple[list[Parameter], Array]:
     """The parameters, and what one unit of each adds to each residual."""
-    priors, kind, receiver = settings.priors, data.column("kind"), data.column("receiver")
+    priors = settings.priors
+    kind = data.column("kind")
+    receiver = data.column("receiver")
     parameters, columns = [], []
-    one_way, nominal_hz = kind == "one-way", data.column("reference_hz")
+    one_way = kind == "one-way"
+    nominal_hz = data.column("reference_hz")
     for hz in np.unique(nominal_hz[one_way].round(-8)):
         rows = one_way & (nominal_hz.round(-8) == hz)
-        name, per_hz = f"One-way at {hz / 1e9:.1f} GHz", rows / computed.gain
+        name = f"One-way at {hz / 1e9:.1f} GHz"
+        per_hz = rows / computed.gain
         parameters.append(Parameter(f"{name}, bias", 0.0, priors.one_way_bias_hz, "Hz"))
         parameters.append(Parameter(f"{name}, rate", 0.0, priors.one_way_rate_hz_s, "µHz/s", 1e6))
         columns += [per_hz, per_hz * (data.t_s - data.t_s[rows].mean())]

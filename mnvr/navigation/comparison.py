@@ -13,6 +13,14 @@ from mnvr.project.navigation_schema import Requirements
 States = Callable[[Array], Array]
 
 STEP_S = 120.0
+CHECK_UNITS = {
+    "Radial": "m",
+    "Down track": "m",
+    "Cross track": "m",
+    "Total": "m",
+    "Predicted position": "m",
+    "Predicted timing": "s",
+}
 PRESETS = {
     # Predictions must last from one delivery to the next: 1.5 km down track is 0.44 s.
     "MRO": Requirements(
@@ -41,7 +49,10 @@ class Check:
     name: str
     value: float
     limit: float | None
-    unit: str
+
+    @property
+    def unit(self) -> str:
+        return CHECK_UNITS[self.name]
 
     @property
     def is_met(self) -> bool:
@@ -70,18 +81,13 @@ class Differences:
         names = "Radial", "Down track", "Cross track", "Total"
         limits_m = wanted.radial_m, wanted.down_track_m, wanted.cross_track_m, wanted.total_m
         parts = zip(names, (*self.rtn_m.T, norm(self.rtn_m)), limits_m, strict=True)
-        return [Check(name, size(values), limit, "m") for name, values, limit in parts]
+        return [Check(name, size(values), limit) for name, values, limit in parts]
 
     def as_predicted(self, wanted: Requirements) -> list[Check]:
         due = self.t_s <= self.t_s[0] + 3600 * (wanted.prediction_hours or np.inf)
+        worst_m = norm(self.rtn_m[due]).max()
+        worst_s = np.abs(self.early_s[due]).max()
         return [
-            Check(
-                "Predicted position", float(norm(self.rtn_m[due]).max()), wanted.predicted_m, "m"
-            ),
-            Check(
-                "Predicted timing",
-                float(np.abs(self.early_s[due]).max()),
-                wanted.predicted_timing_s,
-                "s",
-            ),
+            Check("Predicted position", float(worst_m), wanted.predicted_m),
+            Check("Predicted timing", float(worst_s), wanted.predicted_timing_s),
         ]

@@ -13,7 +13,9 @@ _TOUCHING_S = 2e-3
 def bins_of(data: TrackingData, seconds: float) -> IntArray:
     """A bin for each count, or −1 for a remainder of under half a bin, which is much noisier."""
     order = np.lexsort((data.t_s, data.link))
-    t_s, count_s, index = data.t_s[order], data.count_s[order], np.arange(len(data))
+    t_s = data.t_s[order]
+    count_s = data.count_s[order]
+    index = np.arange(len(data))
     starts_run = np.ones(len(data), bool)
     starts_run[1:] = np.abs(np.diff(t_s) - count_s[1:]) > _TOUCHING_S
     starts_run[1:] |= (np.diff(data.link[order]) != 0) | (np.diff(count_s) != 0)
@@ -35,6 +37,7 @@ def compressed(data: TrackingData, seconds: float) -> TrackingData:
     bins = bins_of(data, seconds)
     data, bins = data.where(bins >= 0), bins[bins >= 0]
     _, first, sizes = np.unique(bins, return_index=True, return_counts=True)
-    t_s, count_s = bin_means(bins, data.t_s), data.count_s[first] * sizes
+    t_s = bin_means(bins, data.t_s)
+    count_s = data.count_s[first] * sizes
     longer = replace(data.where(first), t_s=t_s, count_s=count_s, value=bin_means(bins, data.value))
     return longer.where(np.argsort(t_s, kind="stable"))

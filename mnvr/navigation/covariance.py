@@ -13,8 +13,7 @@ from dynamics.time import DAY_S, Epoch
 from dynamics.variations import Variations
 from mnvr import limits
 from mnvr.navigation.arc import Arc
-from mnvr.navigation.fitting import nominal_for
-from mnvr.navigation.nominal import Nominal
+from mnvr.navigation.nominal import Nominal, nominal_for
 from mnvr.navigation.simulation import simulate
 from mnvr.navigation.terms import Drag
 from mnvr.navigation.weighting import Passes
@@ -53,11 +52,11 @@ def covariance_analysis(project: Project, days: Sequence[float] = ()) -> tuple[A
         planned = simulate(project.edited({f"simulation.{key}": None for key in errors}))
     data = planned.data
     arc = Arc(project, data, nominal_for(project, data))
-    equations, noise = arc.equations(arc.priors, len(data)), np.maximum(planned.noise, 1e-12)
+    equations = arc.equations(arc.priors, len(data))
+    noise = np.maximum(planned.noise, 1e-12)
     sigmas = noise * Passes(data, arc.period_s if project.tracking.whitening else None).factor
-    root = arc.step(arc.priors, equations.partials, 0 * sigmas, sigmas).root[
-        : len(arc.orbit.parameters)
-    ]
+    step = arc.step(arc.priors, equations.partials, 0 * sigmas, sigmas)
+    root = step.root[: len(arc.orbit.parameters)]
     events = [
         (arc.stop_s + day * DAY_S, f"Day {day:g}" if day else "Data cutoff") for day in {0.0, *days}
     ]
@@ -69,42 +68,38 @@ def covariance_analysis(project: Project, days: Sequence[float] = ()) -> tuple[A
 
 
 def _mapped(arc: Arc, root: Array, events: list[tuple[float, str]]) -> list[Mapped]:
-    last_s, start = events[-1][0], arc.orbit.nominal
-    flown = Nominal.of(arc.project, start.start_s, last_s).setup.moved_to(start.start_s).fly(last_s)
+    last_s, start_s = events[-1][0], arc.orbit.nominal.start_s
+    flown = Nominal.of(arc.project, start_s, last_s).setup.moved_to(start_s).fly(last_s)
     # The columns are independent unit errors; the last is the bias of the drag still to come.
-    errors = np.pad(
-        arc.orbit.partials(flown, arc.stop_s).of_states(np.array([arc.stop_s]))[0] @ root,
-        ((0, 0), (0, 1)),
-    )
-    sizes = np.cumsum([len(term.parameters) for term in arc.orbit.terms])
-    rows = [np.pad(part, ((0, 0), (0, 1))) for part in np.split(root, sizes[:-1])]
-    lasting = [pair for pair in zip(arc.orbit.terms, rows, strict=True) if pair[0].is_lasting]
-    for term, part in lasting:
-        part[0, -1] = arc.project.uncertainty.drag_bias / 3 * isinstance(term, Drag)
+    root = np.pad(root, ((0, 0), (0, 1)))
+    errors = arc.orbit.partials(flown, arc.stop_s).of_states(np.array([arc.stop_s]))[0] @ root
+    lasting = {term: root[rows] for term, rows in arc.orbit.rows.items() if term.is_lasting}
+    for term, part in lasting.items():
+        if isinstance(term, Drag):
+            part[0, -1] = arc.project.uncertainty.drag_bias / 3
     found, now_s = [], arc.stop_s
     for t_s, name in events:
         for until_s in inclusive_range(now_s, t_s, _CHUNK_S)[1:]:
             progress.report((now_s - arc.stop_s) / (last_s - arc.stop_s))
-            variations, end_s, now_s = (
-                Variations(flown, now_s, until_s),
-                np.array([until_s]),
-                until_s,
-            )
-            pushes = sum(term.effect(variations)(end_s)[0] @ part for term, part in lasting)
+            variations = Variations(flown, now_s, until_s)
+            end_s = np.array([until_s])
+            pushes = sum(term.effect(variations)(end_s)[0] @ part for term, part in lasting.items())
             errors = variations.transition(end_s)[0] @ (errors + pushes)
+            now_s = until_s
         state = flown.state(t_s)
-        rtn_km, speed_km_s = 3 * to_rtn(state) @ errors[:3], to_rtn(state)[1] @ state[3:]
-        radial, down, across = (1e3 * norm(rtn_km[:, :-1])).tolist()
-        timing_s = 1e-3 * down / speed_km_s, float(norm(rtn_km[1])) / speed_km_s
+        rtn_km = 3 * to_rtn(state) @ errors[:3]
+        speed_km_s = float(to_rtn(state)[1] @ state[3:])
+        radial_km, down_km, across_km = norm(rtn_km[:, :-1]).tolist()
         found.append(
             Mapped(
-                name,
-                arc.data.epoch + t_s,
-                (t_s - arc.stop_s) / DAY_S,
-                radial,
-                down,
-                across,
-                *timing_s,
+                name=name,
+                epoch=arc.data.epoch + t_s,
+                days=(t_s - arc.stop_s) / DAY_S,
+                radial_m=1e3 * radial_km,
+                down_track_m=1e3 * down_km,
+                cross_track_m=1e3 * across_km,
+                timing_s=down_km / speed_km_s,
+                timing_with_drag_s=float(norm(rtn_km[1])) / speed_km_s,
             )
         )
     return found

@@ -1,25 +1,16 @@
-"""Comparing two orbits, each a file or a project; and the daily look at the on-board one."""
+"""Comparing two orbits, each a file or a project."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from dynamics import progress
 from dynamics.arrays import Array, inclusive_range
 from dynamics.errors import InputError
 from dynamics.time import DAY_S, Epoch
 from mnvr import limits
 from mnvr.formats.orbit_file import OrbitFile
 from mnvr.formats.orbits import read_orbit
-from mnvr.formats.tracking_files import is_tracking_file
-from mnvr.navigation.comparison import STEP_S, Differences, requirements_for
-from mnvr.navigation.fitting import Fit, fit_newest
-from mnvr.navigation.selection import tracking_of
+from mnvr.navigation.comparison import STEP_S, Differences
 from mnvr.project.loading import load
 from mnvr.project.model import Project
-from mnvr.project.navigation_schema import Requirements
 from mnvr.propagation import states_of
 from mnvr.scenario import scenario_of
 
@@ -34,7 +25,7 @@ def body_of(orbit: Orbit) -> str:
     return orbit.orbit.body if isinstance(orbit, Project) else orbit.centre
 
 
-def _states(orbit: Orbit, epoch: Epoch, t_s: Array) -> Array:
+def states_at(orbit: Orbit, epoch: Epoch, t_s: Array) -> Array:
     if isinstance(orbit, OrbitFile):
         return orbit.states(epoch, t_s)
     return states_of(orbit, t_s + (epoch - scenario_of(orbit).epoch))
@@ -62,54 +53,5 @@ def compared(reference: Orbit, other: Orbit, days: float | None) -> tuple[Epoch,
     t_s = min((f.on_rows(epoch, t_s) for f in files), key=len, default=t_s)
     t_s = t_s[t_s <= span_s + 1e-4]
     return epoch, Differences.between(
-        lambda t: _states(reference, epoch, t), lambda t: _states(other, epoch, t), t_s
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Quicklook:
-    """The on-board ephemeris less the new orbit, from the data's end on."""
-
-    fit: Fit
-    ahead: Differences
-    requirements: Requirements
-
-    @property
-    def broken_s(self) -> float | None:
-        """When the on-board ephemeris first breaks the requirement."""
-        wanted, ahead = self.requirements, self.ahead
-        broken = np.abs(ahead.early_s) > (wanted.predicted_timing_s or np.inf)
-        broken |= np.linalg.norm(ahead.rtn_m, axis=1) > (wanted.predicted_m or np.inf)
-        return float(ahead.t_s[np.argmax(broken)]) if broken.any() else None
-
-
-def quicklook(
-    project: Project, on_board: Orbit, more: Sequence[Path], hours: float, days: float
-) -> Quicklook:
-    """Fit the newest hours of the project's tracking and of more files, or folders of them."""
-    if body_of(on_board) != project.orbit.body:
-        raise InputError(
-            f"the on-board ephemeris is about {body_of(on_board)}, not {project.orbit.body}."
-        )
-    limits.check_span(days * DAY_S)
-    files = [
-        file
-        for path in more
-        for file in (sorted(filter(is_tracking_file, path.iterdir())) if path.is_dir() else [path])
-    ]
-    if files or project.tracking.files:
-        project = project.edited({"tracking.start": None, "tracking.stop": None})
-    data = tracking_of(project, files)
-    with progress.stage("", 0.1, 0.9):
-        fit = fit_newest(project, data, hours)
-    cutoff_s = fit.span_s[1]
-    until_s = cutoff_s + days * DAY_S
-    if isinstance(on_board, OrbitFile):
-        until_s = max(min(until_s, on_board.stop - data.epoch), cutoff_s)
-    t_s = inclusive_range(cutoff_s, until_s, STEP_S)
-    ahead = Differences.between(
-        fit.predicted(until_s).states, lambda t: _states(on_board, data.epoch, t), t_s
-    )
-    return Quicklook(
-        fit, ahead, requirements_for(project.tracking.requirements, project.orbit.body)
+        lambda t: states_at(reference, epoch, t), lambda t: states_at(other, epoch, t), t_s
     )

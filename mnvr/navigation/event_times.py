@@ -16,7 +16,7 @@ from dynamics.forces.model import ForceModel
 from dynamics.mean_elements import to_mean, to_osculating
 from mnvr.design.mean_period import period_gain
 from mnvr.formats.orbit_numbers import OrbitNumbers
-from mnvr.navigation.history import FoundBurn, History
+from mnvr.navigation.history import FoundBurn, History, Nodes
 from mnvr.navigation.kinks import Kinked, find_kinks, with_kinks
 
 # Fewer orbits, timed to the second, cannot tell drag or a burn from the field.
@@ -52,7 +52,8 @@ class _EventFit:
 
     def _orders(self, places: Array) -> list[int]:
         """Near-resonant orders are as strong as the low ones. Each is taken once it stands out."""
-        orders, every = list(range(1, _USUAL_ORDERS + 1)), np.arange(1, _HIGHEST_ORDER + 1)
+        orders = list(range(1, _USUAL_ORDERS + 1))
+        every = np.arange(1, _HIGHEST_ORDER + 1)
         waves = np.exp(1j * np.outer(self._longitude, every))
         while len(orders) < len(self._x) // 15:
             left = with_kinks(self._x, self._y, self._smooth(orders), places).residuals
@@ -94,32 +95,37 @@ def _likely_orbit(record: OrbitNumbers, model: ForceModel, period_s: float) -> K
     orbit = Keplerian(
         gm, a_km, abs(south), _POLAR_RAD, 0.0, -math.copysign(math.pi / 2, south), 0.0
     )
-    # Oblateness makes the nodal period differ from Kepler's by seconds, which is kilometres of
-    # height.
+    # Oblateness makes the nodal period differ from Kepler's by seconds: kilometres of height.
     nodal_s = float(to_mean(model, 0.0, to_osculating(model, 0.0, orbit)).nodal_period_s[0])
     return replace(orbit, a_km=a_km * (period_s / nodal_s) ** (2 / 3))
 
 
+def _ascending_nodes(record: OrbitNumbers, period_s: float, spin_rad_s: float) -> Nodes:
+    if record.event == "ascending node":
+        return Nodes(record.numbers, record.t_s, record.longitude_deg)
+    if record.event != "descending node":
+        return Nodes(np.zeros(0), np.zeros(0), np.zeros(0))
+    # The ascending node is half a turn on, less what the planet turns meanwhile.
+    later_s = np.nan_to_num(record.opposite_s - record.t_s, nan=period_s / 2)
+    longitude_deg = record.longitude_deg + 180.0 - np.degrees(spin_rad_s * later_s)
+    return Nodes(record.numbers, record.t_s + later_s, longitude_deg)
+
+
 def history_of_events(record: OrbitNumbers, model: ForceModel, smallest_m_s: float) -> History:
-    x, model = record.numbers - record.numbers[0], replace(model, epoch=record.epoch)
-    periods_s, middles = np.diff(record.t_s) / np.diff(x), (x[1:] + x[:-1]) / 2
-    period_s, t_s = float(np.median(periods_s)), (record.t_s[1:] + record.t_s[:-1]) / 2
-    nodes = np.zeros((3, 0))
-    if record.event.endswith("node"):
-        # The ascending node is half a turn on, less what the planet turns meanwhile.
-        later_s = np.nan_to_num(
-            record.opposite_s - record.t_s, nan=period_s / 2
-        ) * record.event.startswith("desc")
-        on_deg = 180.0 * record.event.startswith("desc") - np.degrees(
-            model.orientation.spin_rad_s * later_s
-        )
-        nodes = np.array([x, record.t_s + later_s, record.longitude_deg + on_deg])
+    x = record.numbers - record.numbers[0]
+    model = replace(model, epoch=record.epoch)
+    periods_s = np.diff(record.t_s) / np.diff(x)
+    middles = (x[1:] + x[:-1]) / 2
+    period_s = float(np.median(periods_s))
+    t_s = (record.t_s[1:] + record.t_s[:-1]) / 2
+    nodes = _ascending_nodes(record, period_s, model.orientation.spin_rad_s)
     if len(x) < _FEWEST_ORBITS:
         note = f"{len(x)} orbits give the period alone: burns and drag need {_FEWEST_ORBITS}."
-        return History(model, np.zeros(0), t_s, periods_s, np.nan * t_s, False, (), *nodes, (note,))  # type: ignore[call-arg]
+        return History(model, None, t_s, periods_s, np.nan * t_s, False, (), nodes, (note,))
     orbit = _likely_orbit(record, model, period_s)
     # Drag acts at periapsis. A burn's place is unknown, so it is taken at the mean speed.
-    drag_gain, burn_gain = period_gain(orbit), 3e-3 * period_s**2 / (TAU * float(orbit.a_km))
+    drag_gain = period_gain(orbit)
+    burn_gain = 3e-3 * period_s**2 / (TAU * float(orbit.a_km))
     fit = _EventFit(x, record.t_s - period_s * x, np.radians(record.longitude_deg))
     curve = fit.curve(found := fit.burns(smallest_m_s * burn_gain))
     burns = tuple(
@@ -135,4 +141,4 @@ def history_of_events(record: OrbitNumbers, model: ForceModel, smallest_m_s: flo
         )
     drag_mm_s = -1e3 * curve(middles, 2) / drag_gain if model.atmosphere else np.nan * t_s
     state = to_osculating(model, 0.0, orbit)
-    return History(model, state, t_s, periods_s, drag_mm_s, False, burns, *nodes, tuple(notes))  # type: ignore[call-arg]
+    return History(model, state, t_s, periods_s, drag_mm_s, False, burns, nodes, tuple(notes))

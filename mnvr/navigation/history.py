@@ -14,20 +14,26 @@ class FoundBurn:
 
 
 @dataclass(frozen=True, eq=False)
+class Nodes:
+    """The ascending ones, by their orbit numbers; empty if the record has none."""
+
+    numbers: Array
+    t_s: Array
+    longitude_deg: Array
+
+
+@dataclass(frozen=True, eq=False)
 class History:
     """Times count from the model's epoch. Drag is NaN where it cannot be told."""
 
     model: ForceModel
-    # A state at time zero, on an orbit like the recorded one.
-    state: Array
+    # A state at time zero, on an orbit like the recorded one; None if the record is too short.
+    state: Array | None
     t_s: Array
     period_s: Array
     drag_mm_s: Array
     # Whether the drag is each orbit's own, and not a smooth curve.
     by_orbit: bool
     burns: tuple[FoundBurn, ...]
-    # At ascending nodes, by their orbit numbers; all empty if the record has none.
-    node_numbers: Array
-    node_s: Array
-    node_longitude_deg: Array
+    nodes: Nodes
     notes: tuple[str, ...] = ()

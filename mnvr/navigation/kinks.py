@@ -57,7 +57,8 @@ class _Search:
         at = int(np.argmax(gain := gain / np.sqrt(np.maximum(new2, 1e-300))))
         if not gain[at]:
             return float(places[at]), 0.0, 0.0
-        slope, ramp = products[at, 2] / new2[at], ramps(x, places[[at]])[:, 0]
+        slope = products[at, 2] / new2[at]
+        ramp = ramps(x, places[[at]])[:, 0]
         noise = robust_sigma(left - slope * (ramp - basis @ products[at, 3:]))
         noise *= np.sqrt(len(x) / max(len(x) - basis.shape[1] - 2, 1))
         return float(places[at]), float(slope), float(gain[at] / max(noise, 1e-300))

@@ -17,6 +17,8 @@ class Parameter:
     sigma: float
     unit: str = ""
     shown: float = 1.0
+    # One of many that take up noise, of which the data need not tell much.
+    is_nuisance: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dynamics.arrays import Array, IntArray, dot, norm, wrap
-from dynamics.ephemeris import Ephemeris
+from dynamics.ephemeris import Planets
 from dynamics.errors import InputError
 from dynamics.light_time import LIGHT_KM_S, Craft, Network
 from dynamics.triples import ZERO, Triple
@@ -46,7 +46,7 @@ class MeasurementModel:
         self,
         data: TrackingData,
         centre: str,
-        ephemeris: Ephemeris,
+        ephemeris: Planets,
         settings: Tracking,
         origin_km: Triple = ZERO,
     ) -> None:
@@ -72,7 +72,8 @@ class MeasurementModel:
         count_s = np.where(is_range, 0.0, np.maximum(data.count_s, _SHORTEST_COUNT_S))
         clock_s = data.t_s - data.column("down_delay_s") + np.outer([-0.5, 0.5], count_s)
         got = network.received(craft, self._stations(data, "receiver"), clock_s.ravel())
-        down, up = got.down, network.uplink(got, self._stations(data, "transmitter"))
+        down = got.down
+        up = network.uplink(got, self._stations(data, "transmitter"))
         both, legs = np.tile(coherent, 2), 1 + coherent
         on_board_km = network.on_board_lag_km(got) * np.tile(is_doppler, 2)
         path_km = (down.path_km + np.where(both, up.path_km, on_board_km)).reshape(2, -1)
@@ -97,7 +98,7 @@ class MeasurementModel:
         modulus, apart = data.column("modulus"), data.value - value
         # A modulus far above the range is no ambiguity, and would only cost digits.
         repeats = (modulus > 0) & (modulus < 100 * np.abs(value))
-        apart = np.where(repeats, wrap(apart, np.where(repeats, modulus, 1.0)), apart)  # type: ignore[arg-type]
+        apart = np.where(repeats, wrap(apart, np.where(repeats, modulus, 1.0)), apart)
         earthward = (
             down.towards_station + np.where(both[:, None], up.towards_station, down.towards_station)
         ) / 2
@@ -121,7 +122,8 @@ class MeasurementModel:
 
 def missing_ramps(data: TrackingData, lost: Array) -> str:
     """A note on the points whose uplink is unknown; an error if that is most of them."""
-    station, when = data.column("transmitter")[lost][0], data.epoch + data.t_s[lost][0]
+    station = data.column("transmitter")[lost][0]
+    when = data.epoch + data.t_s[lost][0]
     cause = (
         f"the ramps are missing for {lost.sum():,} of {len(data):,} points: first, the uplink "
         f"of {station} for what was received at {when.format('UTC', 0)}. They may be in the "
@@ -133,7 +135,8 @@ def missing_ramps(data: TrackingData, lost: Array) -> str:
 
 
 def _uplink_hz(data: TrackingData, start_s: Array, stop_s: Array) -> Array:
-    mean_hz, transmitter = np.full(len(data), np.nan), data.column("transmitter")
+    mean_hz = np.full(len(data), np.nan)
+    transmitter = data.column("transmitter")
     for station, ramps in data.ramps.items():
         rows = transmitter == station
         mean_hz[rows] = ramps.mean_hz(start_s[rows], stop_s[rows])

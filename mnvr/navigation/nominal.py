@@ -7,6 +7,7 @@ from dynamics.bodies import LOVE_NUMBERS, MARS
 from dynamics.forces.thrust import FiniteBurn
 from dynamics.light_time import LIGHT_KM_S
 from mnvr.design.flying import fly_given
+from mnvr.formats.tracking import TrackingData
 from mnvr.navigation.orbit_model import Setup
 from mnvr.project.model import Project
 from mnvr.scenario import scenario_of
@@ -45,6 +46,13 @@ class Nominal:
 def on_board_span_s(project: Project, first_s: float, last_s: float) -> tuple[float, float]:
     """With a margin: when the signals that were received between these times left the orbiter."""
     model = scenario_of(project).model
-    earth_km = model.ephemeris.positions("Earth", model.body.name, model.epoch, [first_s, last_s])
+    earth_km = model.position_of("Earth", [first_s, last_s])
     early_s, late_s = norm(earth_km) / LIGHT_KM_S
     return float(first_s - early_s - _MARGIN_S), float(last_s - late_s + _MARGIN_S)
+
+
+def nominal_for(project: Project, data: TrackingData) -> Nominal:
+    reach_s = data.count_s.max()
+    return Nominal.of(
+        project, *on_board_span_s(project, data.t_s[0] - reach_s, data.t_s[-1] + reach_s)
+    )

@@ -1,7 +1,9 @@
 """An arc's trajectory as a function of what a fit estimates, with its partials."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -53,18 +55,18 @@ class Setup:
         return replace(self, start_s=t_s, state=state, mass_kg=float(flown.masses_kg(t_s)[0]))
 
 
-class Term:
+class Term(ABC):
     """Some parameters that act on the orbit in one way."""
 
     parameters: list[Parameter]
     # Whether it goes on acting after the arc.
     is_lasting = True
 
-    def applied(self, setup: Setup, values: Array) -> Setup:
-        raise NotImplementedError
+    @abstractmethod
+    def applied(self, setup: Setup, values: Array) -> Setup: ...
 
-    def effect(self, variations: Variations) -> Effect:
-        raise NotImplementedError
+    @abstractmethod
+    def effect(self, variations: Variations) -> Effect: ...
 
 
 class _State(Term):
@@ -91,14 +93,19 @@ class OrbitModel:
     """The first six parameters are the state at the start."""
 
     def __init__(self, nominal: Setup, priors: Priors, terms: Sequence[Term]) -> None:
-        self.nominal, self.terms = nominal, [_State(nominal, priors), *terms]
+        self.nominal = nominal
+        self.terms = [_State(nominal, priors), *terms]
         self.parameters = [parameter for term in self.terms for parameter in term.parameters]
+        edges = accumulate((len(term.parameters) for term in self.terms), initial=0)
+        # Where each term's parameters lie among them all.
+        self.rows = {
+            term: slice(*pair) for term, pair in zip(self.terms, pairwise(edges), strict=True)
+        }
 
     def setup(self, values: Array) -> Setup:
-        setup, first = self.nominal, 0
-        for term in self.terms:
-            setup = term.applied(setup, values[first : first + len(term.parameters)])
-            first += len(term.parameters)
+        setup = self.nominal
+        for term, rows in self.rows.items():
+            setup = term.applied(setup, values[rows])
         return setup
 
     def partials(self, trajectory: Trajectory, stop_s: float) -> "Partials":

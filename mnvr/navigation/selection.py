@@ -11,6 +11,7 @@ from dynamics.arrays import Array
 from dynamics.earth import orientation_is_known
 from dynamics.errors import InputError
 from dynamics.time import Epoch
+from mnvr.files.text import stamp_of
 from mnvr.formats.tracking import TrackingData, merged
 from mnvr.formats.tracking_files import read_tracking
 from mnvr.memo import Memo
@@ -26,9 +27,7 @@ _files: Memo[TrackingData] = Memo(8)
 
 
 def _read(path: Path, epoch: Epoch) -> TrackingData:
-    stamp = path.stat() if path.is_file() else None
-    key = path, epoch, stamp and (stamp.st_mtime_ns, stamp.st_size)
-    return _files.get(key, lambda: read_tracking(path, epoch))
+    return _files.get((stamp_of(path), epoch), lambda: read_tracking(path, epoch))
 
 
 def within(data: TrackingData, spans: Sequence[Span]) -> Array:
@@ -85,7 +84,8 @@ def tracking_of(project: Project, more_files: Sequence[Path] = ()) -> TrackingDa
 def _of_types(project: Project, data: TrackingData) -> TrackingData:
     """One-way Doppler hangs on the spacecraft's oscillator, so it waits to be asked for."""
     kind = data.column("kind")
-    present, wanted = [name for name in DATA_TYPES if name in kind], project.tracking.types
+    present = [name for name in DATA_TYPES if name in kind]
+    wanted = project.tracking.types
     chosen = (
         [name for name in present if name != "one-way"] or present if wanted is None else wanted
     )
@@ -93,7 +93,7 @@ def _of_types(project: Project, data: TrackingData) -> TrackingData:
         message = f"the span holds none of those types, only {', '.join(present)}."
         raise error_at(project, ("tracking", "types"), message)
     left = ", ".join(f"{name} ({(kind == name).sum():,})" for name in present if name not in chosen)
-    notes = [f"Left out, unless named in `types` under [tracking]: {left}."] * bool(left)
+    notes = [f"Left out, unless named in `types` under [tracking]: {left}."] if left else []
     return replace(data.where(rows), notes=(*data.notes, *notes))
 
 

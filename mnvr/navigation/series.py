@@ -11,12 +11,13 @@ from dynamics import progress
 from dynamics.arrays import Array, inclusive_range
 from dynamics.errors import NoSolutionError
 from dynamics.time import Epoch
-from dynamics.trajectory import Path, by_piece
+from dynamics.trajectory import FlightPath, by_piece
 from mnvr import limits
 from mnvr.navigation.arc import Arc
 from mnvr.navigation.comparison import STEP_S, Check, Differences, requirements_for
-from mnvr.navigation.fitting import Fit, fit_arc, nominal_for
-from mnvr.navigation.nominal import on_board_span_s
+from mnvr.navigation.fit import Fit
+from mnvr.navigation.fitting import fit_arc
+from mnvr.navigation.nominal import nominal_for, on_board_span_s
 from mnvr.navigation.selection import tracking_of
 from mnvr.project.model import Project, error_at
 from mnvr.project.navigation_schema import Requirements
@@ -25,7 +26,7 @@ from mnvr.project.navigation_schema import Requirements
 _USUAL_HOURS = {"Moon": (36.0, 24.0), "Mars": (40.0, 36.0)}
 
 
-class Definitive(Path):
+class Definitive(FlightPath):
     """Each fit's trajectory, up to the middle of its overlap with the next."""
 
     def __init__(self, fits: tuple[Fit, ...]) -> None:
@@ -58,7 +59,7 @@ class Judged:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ArcSeries:
     fits: tuple[Fit, ...]
     # The start of each arc that could not be fitted, and why.
     failures: tuple[tuple[Epoch, str], ...]
@@ -84,13 +85,11 @@ class Series:
         return [self._judge(index) for index in progress.counted(range(len(self.fits)))]
 
     def _judge(self, index: int) -> Judged:
-        fit, wanted, overlap, prediction, checks = (
-            self.fits[index],
-            self.requirements,
-            None,
-            None,
-            [],
-        )
+        fit = self.fits[index]
+        wanted = self.requirements
+        overlap = None
+        prediction = None
+        checks = []
         start_s, stop_s = fit.span_s
         if index and (before := self.fits[index - 1]).span_s[1] > start_s:
             t_s = inclusive_range(start_s, min(before.span_s[1], stop_s), STEP_S)
@@ -125,11 +124,13 @@ def _arcs_s(project: Project, first_s: float, last_s: float, whole_if_short: boo
     return arcs_s
 
 
-def fit_series(project: Project, whole_if_short: bool = False) -> Series:
+def fit_series(project: Project, whole_if_short: bool = False) -> ArcSeries:
     """Tracking too short for two usual arcs is cut in two that overlap, unless told otherwise."""
     with progress.stage("", 0.0, 0.1):
         data = tracking_of(project)
-    nominal, fits, failures = nominal_for(project, data), list[Fit](), []
+    nominal = nominal_for(project, data)
+    fits = list[Fit]()
+    failures = []
     arcs_s = _arcs_s(project, data.t_s[0], data.t_s[-1], whole_if_short)
     for index, (start_s, stop_s) in enumerate(arcs_s):
         part = data.where((data.t_s >= start_s) & (data.t_s <= stop_s))
@@ -150,7 +151,7 @@ def fit_series(project: Project, whole_if_short: bool = False) -> Series:
             failures.append((data.epoch + start_s, str(error)))
     if not fits:
         raise NoSolutionError(f"no arc could be fitted. In the first, {failures[0][1]}")
-    return Series(
+    return ArcSeries(
         tuple(fits),
         tuple(failures),
         requirements_for(project.tracking.requirements, project.orbit.body),

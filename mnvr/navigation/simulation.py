@@ -12,19 +12,19 @@ from dynamics.frames import to_rtn
 from dynamics.time import DAY_S, terrestrial_seconds
 from dynamics.trajectory import Trajectory
 from mnvr import limits
-from mnvr.exporting import provenance
+from mnvr.files.writing import text_writer, write_file
 from mnvr.formats.tdm import tdm_lines
-from mnvr.formats.tracking import Link, TrackingData, gathered, station_named
-from mnvr.formats.writing import text_writer, write_file
+from mnvr.formats.tracking import Link, TrackingData, gathered, station_named, turnaround
 from mnvr.navigation.antenna import antenna_of, in_view
 from mnvr.navigation.measurements import MeasurementModel
 from mnvr.navigation.nominal import Nominal, on_board_span_s
 from mnvr.project.model import Project, error_at
 from mnvr.project.navigation_schema import Simulation
+from mnvr.provenance import provenance
 from mnvr.scenario import scenario_of
 
 # For each band: an uplink, and the turnaround ratio.
-_BANDS = {"S": (2.0914e9, 240 / 221), "X": (7.1829e9, 880 / 749)}
+_BANDS = {"S": (2.0914e9, turnaround("S")), "X": (7.1829e9, turnaround("X"))}
 _MOST_COUNTS = 1_000_000
 
 
@@ -37,7 +37,8 @@ class Simulated:
 
 
 def simulate(project: Project) -> Simulated:
-    plan, settings = project.simulation or Simulation(), project.tracking
+    plan = project.simulation or Simulation()
+    settings = project.tracking
     epoch = scenario_of(project).epoch
     start = settings.start or epoch
     span_s = terrestrial_seconds(
@@ -95,7 +96,9 @@ def _schedule(
     plan: Simulation, names: list[str], visible: Array, on_duty: Array
 ) -> list[tuple[Link, Array]]:
     """The first station that sees the orbiter tracks it, and the second listens in, three-way."""
-    rank, (uplink_hz, ratio), links = np.cumsum(visible, axis=0) * visible, _BANDS[plan.band], []
+    rank = np.cumsum(visible, axis=0) * visible
+    (uplink_hz, ratio) = _BANDS[plan.band]
+    links = []
     for name, own in zip(names, rank, strict=True):
         first = own == 1
         for kind in dict.fromkeys(plan.types):
@@ -126,22 +129,15 @@ def _truth(
         t_s = inclusive_range(min(span_s[0], 0.0), span_s[1], period_s)
         scatter = np.maximum(1 + plan.drag_scatter * random.standard_normal(len(t_s)), 0.0)
         air = air.varied(t_s, plan.drag_scale * scatter)
+    model = replace(model, atmosphere=air, solar_area_m2=plan.solar_scale * model.solar_area_m2)
     errors_m = np.array([plan.position_error_rtn_m, plan.velocity_error_rtn_m_s])
-    return (
-        replace(
-            setup,
-            model=replace(
-                model, atmosphere=air, solar_area_m2=plan.solar_scale * model.solar_area_m2
-            ),
-            state=setup.state + 1e-3 * np.ravel(errors_m @ to_rtn(setup.state)),
-        )
-        .moved_to(span_s[0])
-        .fly(span_s[1])
-    )
+    state = setup.state + 1e-3 * np.ravel(errors_m @ to_rtn(setup.state))
+    return replace(setup, model=model, state=state).moved_to(span_s[0]).fly(span_s[1])
 
 
 def write_simulated(project: Project, path: Path, *, replace: bool) -> TrackingData:
-    data, is_xml = simulate(project).data, path.suffix.lower() == ".xml"
+    data = simulate(project).data
+    is_xml = path.suffix.lower() == ".xml"
     lines = tdm_lines(data, project.spacecraft.name, provenance(project), is_xml)
     write_file(path, text_writer(lines), replace=replace)
     return data

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from dynamics import events
-from dynamics.arrays import Array, dot, unit
+from dynamics.arrays import Array, dot, norm, unit
 from dynamics.elements import Keplerian
 from dynamics.errors import InputError
 from dynamics.forces.gravity import GravityField
-from dynamics.forces.model import ForceModel
+from dynamics.forces.model import ForceModel, field_alone
 from dynamics.forces.small import OncePerOrbit
 from dynamics.forces.thrust import Impulse
 from dynamics.frames import to_rtn
 from dynamics.trajectory import Trajectory
-from dynamics.triples import ZERO, Triple
-from dynamics.variations import Variations, in_vacuum
+from dynamics.triples import ZERO, as_triple
+from dynamics.variations import Variations
 from mnvr.navigation.least_squares import Parameter
 from mnvr.navigation.orbit_model import Effect, Setup, Term
 from mnvr.project.navigation_schema import Priors
@@ -26,10 +26,6 @@ _AXES = ("radial", "transverse", "normal")
 # One orbit's drag scale gives way to the next over twice this.
 _BLEND_S = 150.0
 _TRIAL_COEFFICIENT = 1e-6
-
-
-def _triple(values: Array) -> Triple:
-    return float(values[0]), float(values[1]), float(values[2])
 
 
 def _of_pulls(variations: Variations, pulls: Sequence[Array]) -> Effect:
@@ -56,19 +52,16 @@ class Drag(Term):
     """One scale for all time, and each orbit's departure from it, from apoapsis to apoapsis."""
 
     def __init__(self, setup: Setup, flown: Trajectory, stop_s: float, priors: Priors) -> None:
-        self._nominal, orbit = setup.model, Keplerian.of(setup.model.gm_km3_s2, setup.state)
+        self._nominal = setup.model
+        orbit = Keplerian.of(setup.model.gm_km3_s2, setup.state)
         period_s = float(orbit.period_s)
         tops_s = events.apsides(flown, setup.start_s, min(setup.start_s + period_s, stop_s))[1]
-        first_s = (
-            tops_s[np.argmax(np.linalg.norm(flown.states(tops_s)[:, :3], axis=1))]
-            if len(tops_s)
-            else stop_s
-        )
+        first_s = tops_s[np.argmax(norm(flown.states(tops_s)[:, :3]))] if len(tops_s) else stop_s
         edges_s = np.arange(first_s - period_s, stop_s + period_s, period_s)
         self._knots_s = np.ravel(edges_s[:, None] + [-_BLEND_S, _BLEND_S])
         self.parameters = [Parameter("Drag scale", 1.0, priors.drag)]
         self.parameters += [
-            Parameter(f"Drag, orbit {number}", 0.0, priors.drag_per_orbit)
+            Parameter(f"Drag, orbit {number}", 0.0, priors.drag_per_orbit, is_nuisance=True)
             for number in range(1, len(edges_s))
         ]
 
@@ -82,8 +75,13 @@ class Drag(Term):
 
     def effect(self, variations: Variations) -> Effect:
         nominal = self._nominal
-        air = {"atmosphere": nominal.atmosphere, "drag_area_m2": nominal.drag_area_m2}
-        pull = variations.pull_of(replace(in_vacuum(nominal), plates=nominal.plates, **air))  # type: ignore[arg-type]
+        alone = replace(
+            field_alone(nominal),
+            atmosphere=nominal.atmosphere,
+            drag_area_m2=nominal.drag_area_m2,
+            plates=nominal.plates,
+        )
+        pull = variations.pull_of(alone)
         shapes = (self._scales(row) for row in np.eye(len(self.parameters)))
         return _of_pulls(
             variations,
@@ -94,7 +92,7 @@ class Drag(Term):
 class SolarPressure(Term):
     def __init__(self, model: ForceModel, priors: Priors) -> None:
         self._alone = replace(
-            in_vacuum(model), solar_area_m2=model.solar_area_m2, plates=model.plates
+            field_alone(model), solar_area_m2=model.solar_area_m2, plates=model.plates
         )
         self.parameters = [Parameter("Solar pressure scale", 1.0, priors.solar_pressure)]
 
@@ -119,7 +117,7 @@ class Harmonics(Term):
                 )
             self._places.append((name[0], degree, order))
         self.parameters = [Parameter(f"Change of {name}", 0.0, priors.harmonic) for name in names]
-        bare = in_vacuum(model, max(place[1] for place in self._places))
+        bare = field_alone(model, max(place[1] for place in self._places))
         empty = replace(bare.gravity, cosine=0 * bare.gravity.cosine, sine=0 * bare.gravity.sine)
         self._alone = [
             replace(bare, gravity=self._changed(empty, _TRIAL_COEFFICIENT * row))
@@ -147,17 +145,16 @@ class CyclicPush(Term):
 
     def __init__(self, setup: Setup, priors: Priors) -> None:
         self._axis = unit(setup.state[:3])
+        sigma = priors.once_per_orbit_m_s2
         self.parameters = [
-            Parameter(
-                f"Once per orbit, {axis} {wave}", 0.0, priors.once_per_orbit_m_s2, "nm/s²", 1e9
-            )
+            Parameter(f"Once per orbit, {axis} {wave}", 0.0, sigma, "nm/s²", 1e9, is_nuisance=True)
             for wave in ("cosine", "sine")
             for axis in _AXES[1:]
         ]
 
     def applied(self, setup: Setup, values: Array) -> Setup:
-        cosine, sine = (_triple(np.append(0.0, pair)) for pair in values.reshape(2, 2))
-        cycle = OncePerOrbit(_triple(self._axis), cosine, sine)
+        cosine, sine = (as_triple(np.append(0.0, pair)) for pair in values.reshape(2, 2))
+        cycle = OncePerOrbit(as_triple(self._axis), cosine, sine)
         return replace(setup, model=replace(setup.model, once_per_orbit=cycle))
 
     def effect(self, variations: Variations) -> Effect:
@@ -182,7 +179,7 @@ class Desaturations(Term):
         ]
 
     def applied(self, setup: Setup, values: Array) -> Setup:
-        fitted = map(Impulse, self._times_s, map(_triple, values.reshape(-1, 3)))
+        fitted = map(Impulse, self._times_s, map(as_triple, values.reshape(-1, 3)))
         return replace(setup, model=replace(setup.model, impulses=(*self._others, *fitted)))
 
     def effect(self, variations: Variations) -> Effect:
@@ -222,7 +219,7 @@ class Burns(Term):
             engine = replace(
                 burn.engine, thrust_n=ratio * burn.engine.thrust_n, isp_s=ratio * burn.engine.isp_s
             )
-            burns[index] = replace(burn, dv_rtn_m_s=_triple(dv), engine=engine)
+            burns[index] = replace(burn, dv_rtn_m_s=as_triple(dv), engine=engine)
         return replace(setup, burns=tuple(burns))
 
     def effect(self, variations: Variations) -> Effect:

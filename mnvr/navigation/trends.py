@@ -8,28 +8,25 @@ import numpy as np
 
 from dynamics import progress
 from dynamics.arrays import Array, wrap
-from dynamics.drag_per_orbit import Revolutions
+from dynamics.drag_per_orbit import lap_drag_mm_s
 from dynamics.errors import NoSolutionError
 from dynamics.forces import drag
 from dynamics.forces.drag import Atmosphere
+from dynamics.forces.model import field_alone
 from dynamics.propagator import Flight
 from dynamics.solar_time import mean_solar_time_h, solar_longitude_deg
-from dynamics.time import DAY_S
-from dynamics.variations import in_vacuum
-from mnvr.design.reference import reference_of
+from mnvr.files.text import located, read_text
 from mnvr.formats.orbit_file import FilePath, centre_named
 from mnvr.formats.orbit_numbers import is_orbit_numbers, read_orbit_numbers
 from mnvr.formats.orbits import is_orbit_file, read_orbit
-from mnvr.formats.text import located, read_text
 from mnvr.navigation.event_times import history_of_events
 from mnvr.navigation.history import History
-from mnvr.navigation.revolutions import closest_forces, history_of_path
-from mnvr.navigation.series import Series, fit_series
+from mnvr.navigation.reflown_laps import closest_forces, history_of_path
+from mnvr.navigation.series import fit_series
 from mnvr.project.examples import starting_orbit
 from mnvr.project.model import Project, error_at, from_values, resolve
 from mnvr.project.schema import Drag
 from mnvr.scenario import scenario_of
-from mnvr.uncertainty.budget import TimingModel
 
 # Three days of MRO's orbits.
 WINDOW_ORBITS = 39
@@ -84,19 +81,14 @@ class Trends:
 
     @cached_property
     def models(self) -> list[DensityModel]:
-        history, scenario, usual = self.history, scenario_of(self.project), Drag()
+        history = self.history
+        scenario = scenario_of(self.project)
+        usual = Drag()
         if np.isfinite(history.drag_mm_s).sum() < 2:
             return []
-        own, offset_s = scenario.model.atmosphere, history.model.epoch - scenario.epoch
-        airs = (
-            {
-                f"The project's ({scenario.drag_model})": replace(
-                    own, scale_t_s=own.scale_t_s - offset_s
-                )
-            }
-            if own
-            else {}
-        )
+        own = scenario.model.atmosphere
+        offset_s = history.model.epoch - scenario.epoch
+        airs = {f"The project's ({scenario.drag_model})": own.timed_from(offset_s)} if own else {}
         if scenario.drag_model != "seasonal":
             airs["Built-in seasonal"] = drag.seasonal()
         airs["Built-in exponential"] = drag.exponential(
@@ -111,18 +103,16 @@ class Trends:
 
     def _drag_in(self, air: Atmosphere) -> Array:
         """Over one typical revolution, in each orbit's season."""
-        history, mass_kg = self.history, scenario_of(self.project).spacecraft.mass_kg
+        history = self.history
+        mass_kg = scenario_of(self.project).spacecraft.mass_kg
         model, period_s = history.model, float(history.period_s[0])
-        path = Flight(in_vacuum(model, 20), history.state, mass_kg).coast_to(period_s).trajectory()
+        assert history.state is not None
+        path = (
+            Flight(field_alone(model, 20), history.state, mass_kg).coast_to(period_s).trajectory()
+        )
         steady = replace(air, scale_t_s=np.zeros(1), scale=np.ones(1))
         by_season = [
-            Revolutions(
-                replace(model, atmosphere=steady.in_season(ls)),
-                path,
-                mass_kg,
-                np.zeros(1),
-                period_s,
-            ).drag_mm_s()[0]
+            lap_drag_mm_s(replace(model, atmosphere=steady.in_season(ls)), path, mass_kg, period_s)
             for ls in _SEASONS_DEG
         ]
         dated = np.interp(history.t_s, air.scale_t_s, air.scale)
@@ -133,24 +123,26 @@ class Trends:
         """Times, and how far west each node lies of the one a repeat cycle before it, in km."""
         history, cycle = self.history, self.project.upkeep.repeat_orbits
         _, later, earlier = np.intersect1d(
-            history.node_numbers, history.node_numbers + cycle, return_indices=True
+            history.nodes.numbers, history.nodes.numbers + cycle, return_indices=True
         )
         west_deg = wrap(
-            history.node_longitude_deg[earlier] - history.node_longitude_deg[later], 360.0
+            history.nodes.longitude_deg[earlier] - history.nodes.longitude_deg[later], 360.0
         )
-        return history.node_s[later], history.model.body.equatorial_radius_km * np.radians(west_deg)
+        return history.nodes.t_s[later], history.model.body.equatorial_radius_km * np.radians(
+            west_deg
+        )
 
     @cached_property
     def node_lmst_h(self) -> float | None:
         history, model = self.history, self.history.model
-        if not len(history.node_s):
+        if not len(history.nodes.t_s):
             return None
-        longitude = np.radians(history.node_longitude_deg)
+        longitude = np.radians(history.nodes.longitude_deg)
         fixed = np.column_stack([np.cos(longitude), np.sin(longitude), 0 * longitude])
         towards = np.einsum(
-            "nij,ni->nj", model.orientation.to_fixed(model.epoch, history.node_s), fixed
+            "nij,ni->nj", model.orientation.to_fixed(model.epoch, history.nodes.t_s), fixed
         )
-        hours = mean_solar_time_h(model.body, model.epoch, history.node_s, towards)
+        hours = mean_solar_time_h(model.body, model.epoch, history.nodes.t_s, towards)
         return float(np.unwrap(hours, period=24).mean() % 24)
 
     def adopted(self) -> Project:
@@ -190,22 +182,23 @@ def trends_of_file(path: Path, project: Project | None = None) -> Trends:
         with located(path.name):
             record = read_orbit_numbers(text)
             project = _project_for(project, record.body, record.epoch.format())
-        return Trends(
-            project,
-            history_of_events(record, scenario_of(project).model, project.trends.smallest_burn_m_s),
-        )
+        model = scenario_of(project).model
+        smallest_m_s = project.trends.smallest_burn_m_s
+        return Trends(project, history_of_events(record, model, smallest_m_s))
     source = read_orbit(path)
     with located(path.name), progress.stage("Flying each revolution again"):
         own = _project_for(project, source.centre, source.start.format())
-        scenario, on_rows, notes = scenario_of(own), partial(source.on_rows, source.start), []
-        model, mass_kg = replace(scenario.model, epoch=source.start), scenario.spacecraft.mass_kg
+        scenario = scenario_of(own)
+        on_rows = partial(source.on_rows, source.start)
+        notes = []
+        model = replace(scenario.model, epoch=source.start)
+        mass_kg = scenario.spacecraft.mass_kg
         if not project:
             model = closest_forces(FilePath(model, source), mass_kg, on_rows)
             notes.append(
                 f"The file is compared with {model.gravity.name} to degree "
-                f"{model.gravity.degree}, which "
-                "suits it best. What that misses shows in each orbit's drag; a project can give "
-                "the true forces."
+                f"{model.gravity.degree}, which suits it best. What that misses shows in each "
+                "orbit's drag; a project can give the true forces."
             )
         flown = FilePath(model, source)
         history = history_of_path(
@@ -239,19 +232,3 @@ def trends_of(project: Project) -> Trends:
     at_seam = (np.abs(history.t_s[:, None] - seams_s) < history.period_s[:, None] / 2).any(axis=1)
     history = replace(history, drag_mm_s=np.where(at_seam, np.nan, history.drag_mm_s))
     return Trends(project, history, series.notes, series.fits[0].data.is_simulated)
-
-
-def prediction_envelopes(project: Project, series: Series) -> tuple[Array, Array, Array]:
-    """Days after a cutoff, and the 3σ timing error there: by the budget, and of the predictions."""
-    errors = [judged.prediction for judged in series.judged if judged.prediction]
-    if not errors:
-        raise NoSolutionError("a prediction needs a later arc to be compared with.")
-    t_s, cutoff_s = np.linspace(0.0, max(np.ptp(e.t_s) for e in errors), 60), errors[0].t_s[0]
-    reference = reference_of(project, scenario_of(project), ())
-    timing = TimingModel.of(project, reference, max(cutoff_s + t_s[-1], 0.0))
-    early_s = np.array([np.interp(t_s, e.t_s - e.t_s[0], e.early_s, right=np.nan) for e in errors])
-    count = np.isfinite(early_s).sum(axis=0)
-    found_s = np.where(
-        count >= 3, 3 * np.sqrt(np.nansum(early_s**2, axis=0) / np.maximum(count, 1)), np.nan
-    )
-    return t_s / DAY_S, timing.terms(cutoff_s, cutoff_s + t_s).three_sigma_s, found_s

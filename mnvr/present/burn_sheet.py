@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from operator import attrgetter
 
 from dynamics.dates import format_clock
-from mnvr.design.burn_detail import BurnDetail, OrbitSummary
+from mnvr.design.burn_detail import BurnDetail
+from mnvr.design.orbit_summary import OrbitSummary
 from mnvr.design.plan import Plan
-from mnvr.formats.text import one_line
+from mnvr.files.text import one_line
 from mnvr.present.tables import Column, Table
 
 ORBIT_ROWS: dict[str, Callable[[OrbitSummary], str]] = {
@@ -23,20 +25,28 @@ ORBIT_ROWS: dict[str, Callable[[OrbitSummary], str]] = {
 
 
 def burn_table(details: Sequence[BurnDetail]) -> Table:
-    keys = "name ignition_utc ignition_tdb duration_s dv_m_s dv_r_m_s dv_t_m_s dv_n_m_s"
-    keys += (
-        " dv_x_m_s dv_y_m_s dv_z_m_s fuel_kg mass_after_kg mean_period_before_s mean_period_after_s"
+    def parts(axes: str, vector: str) -> list[Column]:
+        def part(index: int) -> Callable[[BurnDetail], float]:
+            return lambda detail: attrgetter(vector)(detail)[index]
+
+        return [Column(f"dv_{axis}_m_s", read=part(index)) for index, axis in enumerate(axes)]
+
+    return Table.of(
+        "burns",
+        "Burns",
+        details,
+        Column("name"),
+        Column("ignition_utc", read=lambda d: d.ignition.iso("UTC")),
+        Column("ignition_tdb", read=lambda d: d.ignition.iso("TDB")),
+        Column("duration_s", read="burn.duration_s"),
+        Column("dv_m_s", read=lambda d: math.hypot(*d.burn.dv_rtn_m_s)),
+        *parts("rtn", "burn.dv_rtn_m_s"),
+        *parts("xyz", "dv_eme2000_m_s"),
+        Column("fuel_kg", read=lambda d: d.mass_before_kg - d.mass_after_kg),
+        Column("mass_after_kg"),
+        Column("mean_period_before_s", read=lambda d: d.before and d.before.mean.period_s),
+        Column("mean_period_after_s", read=lambda d: d.after and d.after.mean.period_s),
     )
-    rows = [
-        [
-            *(d.name, d.ignition.iso("UTC"), d.ignition.iso("TDB"), d.burn.duration_s),
-            *(math.hypot(*d.burn.dv_rtn_m_s), *d.burn.dv_rtn_m_s, *d.dv_eme2000_m_s),
-            *(d.mass_before_kg - d.mass_after_kg, d.mass_after_kg),
-            *(orbit and orbit.mean.period_s for orbit in (d.before, d.after)),
-        ]
-        for d in details
-    ]
-    return Table("burns", "Burns", [Column(key) for key in keys.split()], rows)
 
 
 def burn_sheet(detail: BurnDetail, plan: Plan, remarks: Sequence[str]) -> Iterator[str]:

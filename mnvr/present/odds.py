@@ -1,39 +1,36 @@
 """The timing budget and Monte Carlo."""
 
-from dataclasses import fields
+from collections.abc import Callable
 
 from dynamics.time import DAY_S
 from mnvr.present.plans import NAME, TARGET
-from mnvr.present.tables import Column, Summary, Table, count_of, listed, percent
-from mnvr.uncertainty.assessment import Growth, TimingBudget
-from mnvr.uncertainty.budget import Equivalents, Terms
+from mnvr.present.tables import Column, Summary, Table
+from mnvr.present.words import count_of, listed, percent
+from mnvr.uncertainty.budget import BudgetDetail, TimingBudget
+from mnvr.uncertainty.equivalents import Equivalents
+from mnvr.uncertainty.growth import Growth
 from mnvr.uncertainty.montecarlo import MonteCarlo
 
-TERM_TITLES = dict(
-    zip(
-        (item.name for item in fields(Terms)),
-        ("Drag bias", "Drag noise", "Desaturations", "Execution", "Orbit determination"),
-        strict=True,
-    )
-)
+TERM_TITLES = {
+    "drag_bias_s": "Drag bias",
+    "drag_noise_s": "Drag noise",
+    "desaturations_s": "Desaturations",
+    "execution_s": "Execution",
+    "orbit_determination_s": "Orbit determination",
+}
 _SHORT = {"Desaturations": "Desats", "Orbit determination": "OD"}
 _EQUIVALENTS = {
     "down_track_km": "Along (km)",
     "latitude_deg": "Lat. (°)",
     "off_nadir_deg": "Off nadir (°)",
 }
+# Beyond this many dates, one a week is listed.
+_MOST_DATES = 30
 
 
-def _term_columns(terms: list[Terms] | Terms) -> list[tuple[Column, object]]:
-    def values(key: str) -> object:
-        return (
-            [getattr(item, key) for item in terms]
-            if isinstance(terms, list)
-            else getattr(terms, key)
-        )
-
+def _term_columns(values_of: Callable[[str], object]) -> list[tuple[Column, object]]:
     return [
-        (Column(key, f"{_SHORT.get(title, title)} (s)", ".1f"), values(key))
+        (Column(key, f"{_SHORT.get(title, title)} (s)", ".1f"), values_of(key))
         for key, title in TERM_TITLES.items()
     ]
 
@@ -42,7 +39,10 @@ def _equivalent_columns(
     per_second: Equivalents, sigmas_s: list[float]
 ) -> list[tuple[Column, object]]:
     return [
-        (Column(key, title, ".2f"), [getattr(per_second, key) * sigma_s for sigma_s in sigmas_s])
+        (
+            Column(f"three_sigma_{key}", title, ".2f"),
+            [getattr(per_second, key) * sigma_s for sigma_s in sigmas_s],
+        )
         for key, title in _EQUIVALENTS.items()
     ]
 
@@ -53,7 +53,7 @@ def growth_summary(growth: Growth) -> Summary:
         "",
         "Timing uncertainty, 3σ",
         (Column("days", "Days", "g"), growth.days),
-        *_term_columns(growth.terms),
+        *_term_columns(lambda key: getattr(growth.terms, key)),
         (Column("three_sigma_s", "3σ (s)", ".1f"), sigmas_s),
         (Column("odds", "Odds", "odds"), growth.odds),
         *_equivalent_columns(growth.per_second, sigmas_s.tolist()),
@@ -65,33 +65,65 @@ def growth_summary(growth: Growth) -> Summary:
     return Summary(headline, [table], {"tolerance_s": growth.tolerance_s})
 
 
-def budget_summary(budget: TimingBudget) -> Summary:
-    targets, epoch = budget.targets, budget._epoch
-    safe = [
-        None if c.earliest_safe_s is None else epoch + c.earliest_safe_s
-        for c in budget._convergence
-    ]
-    overall = Table.of_arrays(
+def _odds_at_targets(budget: TimingBudget) -> Table:
+    def of_targets(key: str, title: str = "", style: str = "") -> tuple[Column, object]:
+        return Column(key, title, style), [getattr(target, key) for target in budget.targets]
+
+    return Table.of_arrays(
         "targets",
         "Odds at each target",
-        (TARGET, [t.name for t in targets]),
-        (Column("tolerance_s"), [t.tolerance_s for t in targets]),
-        (Column("three_sigma_s", "3σ (s)", ".1f"), [t.three_sigma_s for t in targets]),
-        (Column("odds", "Odds", "odds"), [t.odds for t in targets]),
-        (Column("without_cleanups_s"), [t.without_cleanups_s for t in targets]),
-        (
-            Column("odds_without_cleanups", "With no cleanup", "odds"),
-            [t.odds_without_cleanups for t in targets],
-        ),
-        (Column("earliest_safe_burn", "Earliest safe final burn", "day"), safe),
-        *_equivalent_columns(budget._per_second, [t.three_sigma_s for t in targets]),
+        of_targets("name", "Target"),
+        of_targets("tolerance_s"),
+        of_targets("three_sigma_s", "3σ (s)", ".1f"),
+        of_targets("odds", "Odds", "odds"),
+        of_targets("three_sigma_without_cleanups_s"),
+        of_targets("odds_without_cleanups", "With no cleanup", "odds"),
+        of_targets("earliest_safe_burn", "Earliest safe final burn", "day"),
+        *_equivalent_columns(budget._detail.per_second, [t.three_sigma_s for t in budget.targets]),
     )
+
+
+def _by_date(detail: BudgetDetail) -> Table:
+    columns = [
+        Column("target", "Target"),
+        Column("epoch", "Date ({scale})", "day"),
+        Column("cutoff", "Data cutoff", "day"),
+        Column("days_before", "Days before", ".1f"),
+        Column("three_sigma_without_burn_s", "3σ, no burn (s)", ".1f"),
+        Column("three_sigma_s", "3σ (s)", ".1f"),
+        Column("tolerance_sigmas", "Tolerance (σ)", ".2f"),
+        Column("odds", "Odds", "odds"),
+        Column("authority_s", "Finest step (s)", ".1f"),
+    ]
+    rows = []
+    for curve in detail.convergence:
+        count = len(curve.burn_s)
+        figures = (
+            (curve.event_s - curve.burn_s) / DAY_S,
+            curve.without_burn_s,
+            curve.three_sigma_s,
+            curve.tolerance_sigmas,
+            curve.odds,
+            curve.authority_s,
+        )
+        for row in range(count) if count < _MOST_DATES else range((count - 1) % 7, count, 7):
+            dates = detail.epoch + curve.burn_s[row], detail.epoch + curve.cutoff_s[row]
+            rows.append([curve.target, *dates, *(column[row] for column in figures)])
+    title = f"If the final burn, of {detail.convergence[0].dv_m_s:g} m/s, were on this date"
+    return Table("by_date", title, columns, rows)
+
+
+def budget_summary(budget: TimingBudget) -> Summary:
+    targets, detail = budget.targets, budget._detail
     terms = Table.of_arrays(
         "terms",
         "3σ from the last planned burn's cutoff, with no cleanup",
         (TARGET, [t.name for t in targets]),
-        *_term_columns([t._terms for t in targets]),
-        (Column("three_sigma_s", "Sum (s)", ".1f"), [t.without_cleanups_s for t in targets]),
+        *_term_columns(lambda key: [getattr(t, key) for t in detail.terms_without_cleanups]),
+        (
+            Column("three_sigma_s", "Sum (s)", ".1f"),
+            [t.three_sigma_without_cleanups_s for t in targets],
+        ),
     )
     chain = Table.of(
         "chain",
@@ -104,34 +136,11 @@ def budget_summary(budget: TimingBudget) -> Summary:
         Column("nominal_dv_m_s", "Planned (m/s)", ".3f"),
         Column("three_sigma_dv_m_s", "3σ correction (m/s)", ".3f"),
     )
-    by_date = Table(
-        "by_date",
-        f"If the final burn, of {budget._convergence[0].dv_m_s:g} m/s, were on this date",
-        [
-            *(Column("target", "Target"), Column("date", "Date ({scale})", "day")),
-            *(
-                Column("days_before", "Days before", ".1f"),
-                Column("three_sigma_s", "3σ (s)", ".1f"),
-            ),
-            *(
-                Column("odds", "Odds", "odds"),
-                Column("authority_s", "Smallest burn moves it (s)", ".1f"),
-            ),
-        ],
-        [
-            [c.target, epoch + t_s, (c.event_s - t_s) / DAY_S, *figures]
-            for c in budget._convergence
-            for t_s, *figures in list(
-                zip(c.burn_s, c.three_sigma_s, c.odds, c.authority_s, strict=True)
-            )[:: -1 if len(c.burn_s) < 30 else -7][::-1]
-        ],
-    )
     cleanups = sum(link.kind == "cleanup" for link in budget.chain)
-    chances = listed(
-        [f"{percent(t.odds)} for {t.name} (3σ {t.three_sigma_s:.1f} s)" for t in targets]
-    )
+    chances = [f"{percent(t.odds)} for {t.name} (3σ {t.three_sigma_s:.1f} s)" for t in targets]
     lead = f"With {count_of(cleanups, 'cleanup')}, the" if cleanups else "The"
-    return Summary(f"{lead} odds are {chances}.", [overall, terms, chain, by_date])
+    tables = [_odds_at_targets(budget), terms, chain, _by_date(detail)]
+    return Summary(f"{lead} odds are {listed(chances)}.", tables)
 
 
 def monte_carlo_summary(result: MonteCarlo) -> Summary:

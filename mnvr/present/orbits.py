@@ -1,7 +1,6 @@
-"""Elements, mean-period arithmetic, upkeep and relay geometry."""
+"""Elements, mean-period arithmetic and upkeep."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +11,10 @@ from mnvr.design.elements import ElementHistory
 from mnvr.design.mean_period import PeriodChange
 from mnvr.design.overview import Overview
 from mnvr.design.upkeep import Maintenance
-from mnvr.design.visibility import RelayGeometry
 from mnvr.present.burn_sheet import ORBIT_ROWS
 from mnvr.present.plans import plan_summary
-from mnvr.present.tables import Column, Summary, Table, count_of, figures
+from mnvr.present.tables import Column, Summary, Table, figures
+from mnvr.present.words import count_of, day_of
 
 
 def elements_table(history: ElementHistory, *more: tuple[Column, Array]) -> Table:
@@ -75,9 +74,9 @@ def overview_summary(found: Overview) -> Summary:
 def period_summary(change: PeriodChange, days: float, mean_period_s: float) -> Summary:
     headline = (
         f"{change.dv_m_s:+.5f} m/s changes the mean period of {mean_period_s:.3f} s by "
-        f"{change.period_s:+.4f} s and the semi-major axis by {change.a_km:+.4f} km, and makes the "
-        f"orbiter {abs(change.timing_s):.1f} s {'later' if change.timing_s > 0 else 'earlier'} "
-        f"after {days:g} days."
+        f"{change.period_change_s:+.4f} s and the semi-major axis by {change.a_change_km:+.4f} km, "
+        f"and makes the orbiter {abs(change.delay_s):.1f} s "
+        f"{'later' if change.delay_s > 0 else 'earlier'} after {days:g} days."
     )
     return Summary(headline, (), vars(change) | {"days": days, "mean_period_s": mean_period_s})
 
@@ -88,7 +87,7 @@ def upkeep_summary(result: Maintenance) -> Summary:
     cost_m_s = sum(burn.dv_m_s for burn in later)
     headline = (
         f"Upkeep takes {count_of(len(later), 'burn')} and {cost_m_s:.3f} m/s up to "
-        f"{(history.epoch + history.t_s[-1]).iso('UTC', 0)[:10]}, when the walk's error is "
+        f"{day_of(history.epoch + history.t_s[-1])}, when the walk's error is "
         f"{result.walk_error_km[-1]:+.1f} km, against a band of ±{result.band_km:g} km."
     )
     table = elements_table(history, (Column("walk_error_km"), result.walk_error_km))
@@ -104,76 +103,3 @@ def upkeep_summary(result: Maintenance) -> Summary:
     return Summary(
         headline, [*summary.tables[:2], for_programs], summary.values | values, summary.notes
     )
-
-
-def _middle(values: Array | None) -> float | None:
-    return None if values is None else float(values[len(values) // 2])
-
-
-def geometry_summary(views: Sequence[RelayGeometry]) -> Summary:
-    events = Table.of(
-        "events",
-        "At each event",
-        views,
-        Column("name", "Event"),
-        Column("epoch", "Epoch ({scale})", "", lambda v: v.epoch + v.event_s),
-        Column("elevation_deg", "Elevation (°)", ".1f", lambda v: _middle(v.elevation_deg)),
-        Column("range_km", "Range (km)", ".0f", lambda v: _middle(v.range_km)),
-        Column("sun_beta_deg", "Sun β (°)", "+.1f", lambda v: v.betas_deg[0]),
-        Column("earth_beta_deg", "Earth β (°)", "+.1f", lambda v: v.betas_deg[1]),
-        Column(
-            "longest_eclipse_s",
-            "Longest eclipse (s)",
-            ".0f",
-            lambda v: np.diff(v.shadows_s).max(initial=0.0),
-        ),
-    )
-    passes = Table(
-        "passes",
-        "Passes",
-        [
-            *(
-                Column("site", "Site"),
-                Column("rise", "Rise ({scale})"),
-                Column("peak"),
-                Column("set"),
-            ),
-            Column("duration_s", "Lasts (s)", ".0f"),
-            Column("peak_elevation_deg", "Peak elevation (°)", ".1f"),
-            Column("peak_range_km", "Range at peak (km)", ".0f"),
-        ],
-        [
-            [
-                v.name,
-                *(v.epoch + t for t in (p.rise_s, p.peak_s, p.set_s)),
-                p.set_s - p.rise_s,
-                math.degrees(p.peak_elevation),
-                p.peak_range_km,
-            ]
-            for v in views
-            for p in v.passes
-        ],
-    )
-    eclipses = Table(
-        "eclipses",
-        "Eclipses",
-        [Column("start"), Column("stop"), Column("duration_s"), Column("umbra_s")],
-        [
-            [
-                v.epoch + start_s,
-                v.epoch + stop_s,
-                stop_s - start_s,
-                np.diff(np.clip(v.umbras_s, start_s, stop_s)).sum(),
-            ]
-            for v in views
-            for start_s, stop_s in v.shadows_s.tolist()
-        ],
-    )
-    unplaced = [
-        f'"{view.name}" has no site, so it has no passes.' for view in views if not view.site
-    ]
-    headline = (
-        f"{count_of(len(passes.rows), 'pass', 'passes')} and "
-        f"{count_of(len(eclipses.rows), 'eclipse')}."
-    )
-    return Summary(headline, [events, passes, eclipses], {}, unplaced)

@@ -3,16 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 from mnvr.design.plan import Burn, Plan
 from mnvr.design.replanning import Replan
+from mnvr.design.sequence import OsmSequence
 from mnvr.design.targets import Aim
-from mnvr.present.tables import Column, Summary, Table, count_of, duration, listed
+from mnvr.present.tables import Column, Summary, Table
+from mnvr.present.words import count_of, day_of, duration, listed
 from mnvr.project.model import Project
-
-if TYPE_CHECKING:
-    from mnvr.design.sequence import OsmSequence
+from mnvr.project.schema import SavedPlan
 
 NAME = Column("name", "Burn")
 TARGET = Column("name", "Target")
@@ -23,18 +22,10 @@ def worst_miss_s(plan: Plan) -> float:
 
 
 def burns_table(plan: Plan) -> Table:
-    guesses = {
-        id(burn): guess
-        for burn, guess in zip(plan.burns, (plan.estimate or plan).burns, strict=False)
-    }
+    guesses = dict(zip(plan.burns, plan.estimate.burns, strict=True)) if plan.estimate else {}
 
     def estimate(burn: Burn) -> float | None:
-        guess = guesses[id(burn)]
-        return (
-            math.copysign(guess.dv_m_s, guess.dv_rtn_m_s[1])
-            if burn.solved and plan.estimate
-            else None
-        )
+        return guesses[burn].dv_rtn_m_s[1] if guesses and burn.solved else None
 
     def used(part: int, title: str) -> str:
         return title if any(burn.dv_rtn_m_s[part] for burn in plan.burns) else ""
@@ -50,7 +41,7 @@ def burns_table(plan: Plan) -> Table:
         Column("radial_m_s", used(0, "Radial (m/s)"), "+.4f", lambda b: b.dv_rtn_m_s[0]),
         Column("transverse_m_s", "ΔV along (m/s)", "+.4f", lambda b: b.dv_rtn_m_s[1]),
         Column("normal_m_s", used(2, "Normal (m/s)"), "+.4f", lambda b: b.dv_rtn_m_s[2]),
-        Column("estimated_dv_m_s", "Estimate (m/s)" if plan.estimate else "", "+.4f", estimate),
+        Column("estimated_transverse_m_s", "Estimate (m/s)" if guesses else "", "+.4f", estimate),
         Column("duration_s", "Lasts (s)", ".2f"),
         Column("fuel_kg", "Fuel (kg)", ".3f"),
         Column("solved"),
@@ -106,7 +97,7 @@ def plan_summary(plan: Plan) -> Summary:
     return Summary(plan_headline(plan), tables, values, plan.notes)
 
 
-def sequence_summary(sequence: "OsmSequence") -> Summary:
+def sequence_summary(sequence: OsmSequence) -> Summary:
     summary = plan_summary(sequence.plan)
     stages = Table.of(
         "stages",
@@ -115,7 +106,7 @@ def sequence_summary(sequence: "OsmSequence") -> Summary:
         NAME,
         Column("opportunity", "Opportunity ({scale})", "minute"),
         Column("target", "Target"),
-        Column("dv_m_s", "ΔV (m/s)", "+.4f"),
+        Column("transverse_m_s", "ΔV (m/s)", "+.4f"),
         Column("error_before_s", "Finds (s)", "+.1f"),
         Column("error_after_s", "Leaves (s)", "+.1f"),
         Column("three_sigma_s", "3σ (s)", ".1f"),
@@ -138,7 +129,7 @@ def sequence_summary(sequence: "OsmSequence") -> Summary:
         Column("authority_s", "Smallest burn moves it (s)", ".1f"),
         Column("three_sigma_s", "3σ after (s)", ".1f"),
     )
-    dates = listed([stage.opportunity.iso("UTC", 0)[:10] for stage in sequence.stages])
+    dates = listed([day_of(stage.opportunity) for stage in sequence.stages])
     headline = f"Burn on {dates}. {summary.headline}" if dates else summary.headline
     return replace(
         summary, headline=headline, tables=[*summary.tables[:2], stages, contingencies, runners_up]
@@ -154,6 +145,7 @@ def history_table(project: Project) -> Table:
         Column("target", "Target"),
         Column("phasing_error_s", "Phasing error (s)", "+.1f"),
         Column("three_sigma_s", "3σ (s)", ".1f"),
+        Column("drag_scale", "Drag scale", ".3f"),
     )
 
 
@@ -175,10 +167,10 @@ def replan_summary(replan: Replan, kept: Project) -> Summary:
 def comparison_table(project: Project, digest: str) -> Table:
     """The kept plans, side by side. ``digest`` is that of the project's inputs now."""
 
-    def sizes(plan: Any) -> list[float]:
+    def sizes(plan: SavedPlan) -> list[float]:
         return [math.hypot(*burn.dv_rtn_m_s) for burn in plan.burns]
 
-    def odds(plan: Any) -> float | None:
+    def odds(plan: SavedPlan) -> float | None:
         return min((t.odds for t in plan.targets if t.odds is not None), default=None)
 
     return Table.of(

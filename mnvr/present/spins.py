@@ -7,9 +7,10 @@ import numpy as np
 
 from mnvr.despin import spin_model as at
 from mnvr.despin.despinning import Despun, SpinArc
-from mnvr.despin.spin_filter import SpinFit
-from mnvr.present.fits import marked
-from mnvr.present.tables import Column, Summary, Table, count_of
+from mnvr.despin.spin_filter import HELD, SpinFit
+from mnvr.present.estimates import estimates_table
+from mnvr.present.tables import Column, Summary, Table
+from mnvr.present.words import count_of, marked
 
 
 def arcs_table(result: Despun) -> Table:
@@ -37,7 +38,7 @@ def arcs_table(result: Despun) -> Table:
         result.arcs,
         Column("start", "Start ({scale})", "minute", lambda arc: epoch + arc.fit.signal.t_s[0]),
         Column("stop", "Stop", "minute", lambda arc: epoch + arc.fit.signal.t_s[-1]),
-        Column("link", "Link" * bool(result.source.tracking), read="name"),
+        Column("link", "Link" if result.source.tracking else "", read="name"),
         Column("spin_rpm", "Spin (rpm)", ".6f", "fit.spin.rpm"),
         Column(
             "spin_acceleration_deg_s2",
@@ -82,9 +83,8 @@ def despin_summary(result: Despun) -> Summary:
     raw_hz = np.std(longest.signal.residual_hz[longest.used])
     headline = (
         f"At {longest.spin.rpm:.4f} rpm, residuals of {1e3 * raw_hz:.0f} mHz fall to "
-        f"{1e3 * longest.rms_hz:.2f} mHz, "
-        f"with a bias of {1e3 * longest.spin.values[at.BIAS]:.1f} mHz, in "
-        f"{count_of(len(result.arcs), 'arc')}."
+        f"{1e3 * longest.rms_hz:.2f} mHz, with a bias of {1e3 * longest.spin.values[at.BIAS]:.1f} "
+        f"mHz, in {count_of(len(result.arcs), 'arc')}."
     )
     if result.clock:
         offset_s = result.clock.offset_s
@@ -104,15 +104,6 @@ def despin_summary(result: Despun) -> Summary:
 
 def spin_state_table(arc: SpinArc) -> Table:
     fit = arc.fit
-    rows = [
-        [p.name, value * p.shown, sigma * p.shown, p.sigma * p.shown, p.unit]
-        for p, value, sigma in zip(fit.parameters, fit.spin.values, fit.sigmas, strict=False)
-        if p.sigma > 1e-25
-    ]
-    columns = [
-        Column("name", "Parameter"),
-        Column("value", "Value", ".8g"),
-        Column("sigma", "1σ", ".3g"),
-    ]
-    columns += [Column("prior_sigma", "A priori 1σ", ".3g"), Column("unit", "Unit")]
-    return Table("estimates", "The longest arc's spin state, at its middle", columns, rows)
+    estimates = zip(fit.parameters, fit.spin.values, fit.sigmas, strict=False)
+    free = (estimate for estimate in estimates if estimate[0].sigma != HELD)
+    return estimates_table("The longest arc's spin state, at its middle", free)

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from operator import attrgetter
 from typing import Any
 
 from dynamics.dates import format_clock
 from dynamics.time import Epoch
-from mnvr.formats.table import csv_cell, csv_comments
-from mnvr.formats.text import one_line
+from mnvr.files.table import csv_cell, csv_comments
+from mnvr.files.text import one_line
+from mnvr.present.words import number, percent
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,6 @@ class Column:
         return format_clock(value) if self.style == "clock" else number(value, self.style)
 
 
-def number(value: float, style: str) -> str:
-    """As ``format``, but a value that rounds to zero has no sign."""
-    text = format(value, style)
-    return text.lstrip("+-") if not text.strip("+-0.%") else text
-
-
 def _plain(value: Any) -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
@@ -77,6 +72,7 @@ class Table:
     title: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
+    in_json: bool = True
 
     @staticmethod
     def of(key: str, title: str, items: Iterable[Any], *columns: Column) -> "Table":
@@ -133,39 +129,25 @@ class Summary:
     values: dict[str, Any] = field(default_factory=dict)
     notes: Sequence[str] = ()
 
+    def noting(self, *notes: str) -> "Summary":
+        return replace(self, notes=[*self.notes, *notes])
+
     def __getitem__(self, key: str) -> Table:
         return next(table for table in self.tables if table.key == key)
 
     def as_json(self, scale: str) -> dict[str, Any]:
         merged = {"summary": self.headline, **self.values}
         for table in self.tables:
-            merged |= table.as_json()
+            merged |= table.as_json() if table.in_json else {}
         return dict(for_json(merged | {"notes": self.notes}, scale))
 
 
 def figures(key: str, title: str, named: Sequence[tuple[str, str]]) -> Table:
-    """Named values, already in words, in two columns side by side."""
+    """Named values, already in words, in two columns side by side. It is for people alone."""
     half = (len(named) + 1) // 2
     rows = [
         [*left, *right]
         for left, right in zip_longest(named[:half], named[half:], fillvalue=("", ""))
     ]
-    return Table(key, title, [Column("quantity", "Quantity"), Column("value", "Value")] * 2, rows)
-
-
-def count_of(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def duration(seconds: float) -> str:
-    size = abs(seconds)
-    return f"{size:.1f} s" if size < 120 else f"{size / 60:.1f} min"
-
-
-def percent(odds: float) -> str:
-    """Never 100%, which no Gaussian tail allows."""
-    return "over 99.9%" if odds > 0.9995 else f"{odds:.1%}"
+    columns = [Column("quantity", "Quantity"), Column("value", "Value")] * 2
+    return Table(key, title, columns, rows, in_json=False)

@@ -5,7 +5,8 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.errors import NoSolutionError
 from mnvr.design.sweeps import Conventional, Sweep
-from mnvr.present.tables import Column, Summary, Table, listed
+from mnvr.present.tables import Column, Summary, Table
+from mnvr.present.words import day_of, listed
 
 # A map has thousands of points; people get its cheapest few.
 _CHEAPEST_SHOWN = 10
@@ -13,7 +14,8 @@ _CHEAPEST_SHOWN = 10
 
 def sweep_summary(sweep: Sweep) -> Summary:
     count, names = len(sweep.names), ", ".join(sweep.names)
-    totals, dates_s = sweep.total_m_s.ravel(), sweep.dates_s.reshape(-1, count)
+    totals = sweep.total_m_s.ravel()
+    dates_s = sweep.dates_s.reshape(-1, count)
     if not np.isfinite(totals).any():
         raise NoSolutionError("no point of the sweep has a solution.")
     is_shift, is_map = sweep.kind == "shift", sweep.kind == "map"
@@ -21,7 +23,7 @@ def sweep_summary(sweep: Sweep) -> Summary:
     pairs = [
         (Column("shift_s", "Shift (s)" if is_shift else "", ".0f"), sweep.shift_s.ravel()[rows]),
         (
-            Column("dates", "" if is_shift else f"{names} dates", "day"),
+            Column("epochs", "" if is_shift else f"{names} dates", "day"),
             [[sweep.epoch + t for t in row] for row in dates_s[rows]],
         ),
         (Column("transverse_m_s", f"{names} (m/s)", "+.3f"), sweep.dv_m_s.reshape(-1, count)[rows]),
@@ -32,8 +34,8 @@ def sweep_summary(sweep: Sweep) -> Summary:
         pairs.append((Column("paper_dv_m_s", "Closer or farther (m/s)", ".3f"), sweep.paper_m_s))
     values = {"kind": sweep.kind, "burns": sweep.names, "refined": sweep.refined}
     if is_map:
-        values["first_dates"] = [sweep.epoch + t for t in sweep.dates_s[:, 0, 0]]
-        values["last_dates"] = [sweep.epoch + t for t in sweep.dates_s[0, :, -1]]
+        values["first_epochs"] = [sweep.epoch + t for t in sweep.dates_s[:, 0, 0]]
+        values["last_epochs"] = [sweep.epoch + t for t in sweep.dates_s[0, :, -1]]
         values["total_dv_m_s"] = sweep.total_m_s
     if is_shift:
         headline = (
@@ -44,7 +46,7 @@ def sweep_summary(sweep: Sweep) -> Summary:
         best = dates_s[np.nanargmin(totals)]
         when = listed(
             [
-                f"{name} on {(sweep.epoch + t).iso('UTC', 0)[:10]}"
+                f"{name} on {day_of(sweep.epoch + t)}"
                 for name, t in zip(sweep.names, best, strict=True)
             ]
         )
@@ -64,8 +66,8 @@ def conventional_summary(plan: Conventional) -> Summary:
     table = Table.of_arrays(
         "points",
         "A burn between the events, and 3σ at the second",
-        (Column("date", "Date ({scale})", "minute"), [plan.epoch + t for t in plan.dates_s]),
-        (Column("dv_m_s", "ΔV (m/s)", "+.3f"), plan.dv_m_s),
+        (Column("epoch", "Date ({scale})", "minute"), [plan.epoch + t for t in plan.dates_s]),
+        (Column("transverse_m_s", "ΔV (m/s)", "+.3f"), plan.dv_m_s),
         (Column("three_sigma_s", "3σ (s)", ".1f"), plan.three_sigma_s),
         (Column("half_orbit_three_sigma_s", "For ½ orbit (s)", ".1f"), plan.half_orbit_s),
         (
@@ -82,7 +84,7 @@ def conventional_summary(plan: Conventional) -> Summary:
     )
     values = {
         "kind": "conventional",
-        "first_dv_m_s": plan.first_dv_m_s,
+        "first_transverse_m_s": plan.first_dv_m_s,
         "paired_dv_m_s": plan.paired_dv_m_s,
     }
     return Summary(headline, [table], values)

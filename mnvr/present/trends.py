@@ -3,20 +3,21 @@
 import numpy as np
 
 from dynamics.dates import format_clock
+from dynamics.time import DAY_S
 from mnvr.navigation.trends import WINDOW_ORBITS, Trends
-from mnvr.present.fits import marked
-from mnvr.present.tables import Column, Summary, Table, count_of, figures
+from mnvr.present.tables import Column, Summary, Table, figures
+from mnvr.present.words import count_of, marked
 
 
 def trends_summary(trends: Trends) -> Summary:
     history, drag_mm_s, (walk_s, walk_km) = trends.history, trends.mean_drag_mm_s, trends.walk
     epoch, lmst_h = history.model.epoch, trends.node_lmst_h
-    days = np.ptp(history.t_s) / 86400
+    days = np.ptp(history.t_s) / DAY_S
     headline = (
         f"Over {days:.1f} days, the period goes from {history.period_s[0]:,.2f} to "
         f"{history.period_s[-1]:,.2f} s"
     )
-    if len(history.state):
+    if history.state is not None:
         headline += (
             f", with {count_of(len(history.burns), 'burn') if history.burns else 'no burns'}"
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 from dynamics.errors import InputError
 from mnvr import limits
-from mnvr.formats.text import read_text
+from mnvr.files.text import read_text
 from mnvr.project.model import FORMAT, Origin, Project, from_values
 
 # For each earlier format, the function that turns its values into those of the next.
@@ -24,15 +24,14 @@ def load(path: str | os.PathLike[str]) -> Project:
 def loads(text: str, path: Path | None = None) -> Project:
     origin = Origin(path, text)
     name = path.name if path else "the project"
+    too_deep = InputError(f"{name} is nested deeper than the limit of {limits.NESTING} levels.")
     # The parser's time grows as the square of a dotted key's length.
     if re.search(rf"(?m)^[\[ \t]*(?:[\w\"'-]+[ \t]*\.[ \t]*){{{limits.NESTING}}}", text):
-        raise InputError(f"{name} is nested deeper than the limit of {limits.NESTING} levels.")
+        raise too_deep
     try:
         values = _lower_keys(tomllib.loads(text), origin)
     except RecursionError:
-        raise InputError(
-            f"{name} is nested deeper than the limit of {limits.NESTING} levels."
-        ) from None
+        raise too_deep from None
     except InputError:
         raise
     except ValueError as error:
@@ -69,7 +68,8 @@ def _syntax_message(name: str, text: str, message: str) -> str:
     lines = text.rstrip("\n").split("\n")
     place = re.search(r" \(at (?:line (\d+).*|end of document)\)$", message)
     number = min(int(place[1]), len(lines)) if place and place[1] else len(lines)
-    cause, line = message[: place.start()] if place else message, lines[number - 1].strip()
+    cause = message[: place.start()] if place else message
+    line = lines[number - 1].strip()
     hint = ""
     if re.search(r"=\s*-?\d+,\d", line):
         hint = " Numbers take a decimal point here, not a comma."

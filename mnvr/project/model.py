@@ -1,15 +1,12 @@
 """A project: its tables, where it came from, and edits as new projects."""
 
-import hashlib
-import json
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, PrivateAttr, ValidationError
 
-from dynamics.bodies import BUILT_IN_FIELDS
 from dynamics.errors import InputError, MnvrError
 from mnvr import limits
 from mnvr.project import navigation_schema, schema
@@ -18,9 +15,6 @@ from mnvr.project.lines import Key, line_of
 from mnvr.project.values import Section, Text, Whole
 
 FORMAT = 1
-NAVIGATION_TABLES = ("tracking", "simulation", "trends", "despin")
-# No design depends on these.
-_NOT_INPUTS = {"name", "notes", "plans", "history", *NAVIGATION_TABLES}
 
 
 @dataclass(frozen=True)
@@ -60,7 +54,7 @@ class Project(Section):
     trends: navigation_schema.Trends = Field(default_factory=navigation_schema.Trends)
     despin: navigation_schema.Despin = Field(default_factory=navigation_schema.Despin)
     plans: tuple[schema.SavedPlan, ...] = ()
-    history: tuple[schema.Solution, ...] = ()
+    history: tuple[schema.HistoryEntry, ...] = ()
 
     _origin: Origin = PrivateAttr(default=Origin())
 
@@ -118,11 +112,6 @@ def value_at(project: Project, dotted: str) -> tuple[Any, bool]:
     return value, given and value is not None
 
 
-def same_inputs(first: Project, second: Project) -> bool:
-    """Whether two projects differ only in what no result depends on."""
-    return all(value == getattr(second, key) for key, value in first if key not in _NOT_INPUTS)
-
-
 def origin_of(project: Project) -> Origin:
     return project._origin
 
@@ -140,42 +129,6 @@ def resolve(project: Project, name: str) -> Path:
     return (home.parent if home else Path.cwd()) / name.replace("\\", "/")
 
 
-def file_keys(project: Project) -> dict[str, str]:
-    """The files that a flight needs, by their dotted keys."""
-    forces = project.forces
-    named = {"orbit.file": project.orbit.file, "forces.drag.file": forces.drag.file}
-    if (forces.gravity or "").upper() not in BUILT_IN_FIELDS:
-        named["forces.gravity"] = forces.gravity
-    named |= {f"forces.kernels.{index}": name for index, name in enumerate(forces.kernels)}
-    named |= {
-        f"spacecraft.plates.{i}.attitude": p.attitude
-        for i, p in enumerate(project.spacecraft.plates)
-    }
-    return {key: name for key, name in named.items() if name}
-
-
-def data_file_keys(project: Project) -> dict[str, str]:
-    """The files of measurements, which only navigation needs."""
-    named = {
-        f"despin.{key}": getattr(project.despin, key) for key in ("file", "trajectory", "telemetry")
-    }
-    named |= {f"tracking.files.{index}": name for index, name in enumerate(project.tracking.files)}
-    return {
-        key: name for key, name in (named | {"trends.file": project.trends.file}).items() if name
-    }
-
-
-def inputs_digest(project: Project) -> str:
-    """SHA-256 of every value that a result depends on, and of the files that the project names."""
-    values = project.model_dump(exclude=_NOT_INPUTS)
-    digest = hashlib.sha256(json.dumps(values, sort_keys=True).encode())
-    for name in file_keys(project).values():
-        if (path := resolve(project, name)).is_file():
-            with path.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()
-
-
 def _assign(values: Any, dotted: str, value: Any) -> None:
     *outer, last = (int(part) if part.isdigit() else part for part in dotted.split("."))
     try:
@@ -185,17 +138,13 @@ def _assign(values: Any, dotted: str, value: Any) -> None:
             empty: Any = [] if isinstance(inner, int) else {}
             values = values[part] if isinstance(part, int) else values.setdefault(part, empty)
         if isinstance(last, str):
-            values.pop(last, None) if value is None else values.update({last: value})
+            if value is None:
+                values.pop(last, None)
+            else:
+                values[last] = value
         elif last > len(values) or not isinstance(values, list):
             raise IndexError
         else:
             values[last : last + 1] = [] if value is None else [value]
     except (IndexError, KeyError, TypeError, AttributeError):
         raise InputError(f'the project has no "{dotted}".') from None
-
-
-def data_key(project: Project, *tables: str) -> Hashable:
-    """Equal for two projects whose results from these navigation tables would be the same."""
-    paths = (resolve(project, name) for name in data_file_keys(project).values())
-    stamps = tuple((path, path.stat().st_mtime_ns) for path in paths if path.is_file())
-    return inputs_digest(project), stamps, *(getattr(project, table) for table in tables)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from dynamics.errors import InputError
 from mnvr.project.schema import Amount, Positive, Share, Span
 from mnvr.project.values import (
+    AnyCase,
     Date,
     Latitude,
     Longitude,
@@ -15,19 +16,17 @@ from mnvr.project.values import (
     Section,
     Vector,
     Whole,
-    any_case,
+    choices_of,
     within,
 )
 
-DATA_TYPES = ("one-way", "two-way", "three-way", "range", "range rate")
-ESTIMABLE = ("drag", "solar pressure", "desats", "burns", "harmonics", "once per orbit", "biases")
-DataType = Annotated[
-    Literal["one-way", "two-way", "three-way", "range", "range rate"], any_case(*DATA_TYPES)
-]
+DataType = Annotated[Literal["one-way", "two-way", "three-way", "range", "range rate"], AnyCase()]
 Estimable = Annotated[
     Literal["drag", "solar pressure", "desats", "burns", "harmonics", "once per orbit", "biases"],
-    any_case(*ESTIMABLE),
+    AnyCase(),
 ]
+DATA_TYPES = choices_of(DataType)
+ESTIMABLE = choices_of(Estimable)
 Harmonic = Annotated[
     str,
     Field(pattern=r"^(J\d{1,3}|[CS]\d{1,3}_\d{1,3})$"),
@@ -79,8 +78,8 @@ class Priors(Section):
 class Requirements(Section):
     """A preset, and any of its figures changed."""
 
-    preset: Annotated[Literal["MRO", "LRO"] | None, any_case("MRO", "LRO")] = None
-    statistic: Annotated[Literal["largest", "rms"] | None, any_case("largest", "rms")] = None
+    preset: Annotated[Literal["MRO", "LRO"] | None, AnyCase()] = None
+    statistic: Annotated[Literal["largest", "rms"] | None, AnyCase()] = None
     radial_m: Positive | None = None
     down_track_m: Positive | None = None
     cross_track_m: Positive | None = None
@@ -109,9 +108,7 @@ class Tracking(Section):
     estimate: tuple[Estimable, ...] | None = None
     harmonics: tuple[Harmonic, ...] | None = None
     bias_hours: Hours = 24.0
-    constrained_plane: Annotated[
-        Literal["never", "edge-on", "always"], any_case("never", "edge-on", "always")
-    ] = "never"
+    constrained_plane: Annotated[Literal["never", "edge-on", "always"], AnyCase()] = "never"
     edge_on_deg: Annotated[Number, within(0, 90)] = 45.0
     arc_hours: Hours | None = None
     arc_step_hours: Hours | None = None
@@ -136,7 +133,7 @@ class Simulation(Section):
 
     stations: Annotated[tuple[Name, ...], Field(min_length=1)] = ("DSS-14", "DSS-43", "DSS-63")
     types: Annotated[tuple[DataType, ...], Field(min_length=1)] = ("two-way",)
-    band: Annotated[Literal["S", "X"], any_case("S", "X")] = "X"
+    band: Annotated[Literal["S", "X"], AnyCase()] = "X"
     count_s: Annotated[Number, within(0.1, 3600)] = 60.0
     track_hours: Hours = 24.0
     every_hours: Hours = 24.0
@@ -194,9 +191,7 @@ class Despin(Section):
     pole_ra_deg: Longitude | None = None
     pole_dec_deg: Latitude | None = None
     inertia_ratio: Annotated[Number, within(0.05, 2)] | None = None
-    polarisation: Annotated[Literal["adds", "subtracts"] | None, any_case("adds", "subtracts")] = (
-        None
-    )
+    polarisation: Annotated[Literal["adds", "subtracts"] | None, AnyCase()] = None
     spin_rpm: Annotated[Number, within(0.01, 100)] | None = None
     breakpoints: tuple[Date, ...] = ()
     find_breakpoints: bool = True

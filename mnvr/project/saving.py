@@ -10,9 +10,10 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, InlineTable, Table
 
 from dynamics.errors import InputError
-from mnvr.formats.writing import write_file
+from mnvr.files.writing import write_file
+from mnvr.project.inputs import data_file_keys, file_keys
 from mnvr.project.loading import loads
-from mnvr.project.model import Project, data_file_keys, file_keys, origin_of, resolve, to_values
+from mnvr.project.model import Project, origin_of, resolve, to_values
 
 
 def save(project: Project, path: str | os.PathLike[str]) -> Project:

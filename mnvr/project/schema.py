@@ -4,11 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from dynamics.bodies import ATTRACTORS
 from dynamics.errors import InputError
-from dynamics.frames import INERTIAL_FRAMES, ORIENTATIONS
 from mnvr import limits
 from mnvr.project.values import (
+    AnyCase,
     Clock,
     Date,
     Latitude,
@@ -19,20 +18,20 @@ from mnvr.project.values import (
     Text,
     Vector,
     Whole,
-    any_case,
+    choices_of,
     within,
 )
 
-PLACES = ("periapsis", "apoapsis", "ascending node", "descending node", "mean anomaly", "time")
 Place = Annotated[
     Literal["periapsis", "apoapsis", "ascending node", "descending node", "mean anomaly", "time"],
-    any_case(*PLACES),
+    AnyCase(),
 ]
+PLACES = choices_of(Place)
 Attractor = Annotated[
     Literal[
         "Sun", "Mercury", "Venus", "Earth", "Moon", "Mars", "Jupiter", "Saturn", "Uranus", "Neptune"
     ],
-    any_case(*ATTRACTORS),
+    AnyCase(),
 ]
 Days = Annotated[Number, within(0, limits.SPAN_DAYS)]
 Share = Annotated[Number, within(0, 100)]
@@ -57,11 +56,10 @@ class MeanOrbit(Section):
 
 
 class Orbit(Section):
-    body: Annotated[Literal["Mars", "Moon"], any_case("Mars", "Moon")] = "Mars"
+    body: Annotated[Literal["Mars", "Moon"], AnyCase()] = "Mars"
     epoch: Date | None = None
     frame: Annotated[
-        Literal["EME2000", "MME", "MARSIAU", "body-fixed"],
-        any_case(*INERTIAL_FRAMES, "body-fixed", j2000="EME2000", icrf="EME2000"),
+        Literal["EME2000", "MME", "MARSIAU", "body-fixed"], AnyCase(j2000="EME2000", icrf="EME2000")
     ] = "EME2000"
     position_km: Vector | None = None
     velocity_km_s: Vector | None = None
@@ -89,9 +87,7 @@ class Orbit(Section):
 class Plate(Section):
     name: Text = ""
     area_m2: Annotated[Number, Field(gt=0, le=1e6)]
-    points_at: Annotated[Literal["nadir", "Sun", "Earth"], any_case("nadir", "Sun", "Earth")] = (
-        "nadir"
-    )
+    points_at: Annotated[Literal["nadir", "Sun", "Earth"], AnyCase()] = "nadir"
     # In RTN; or, with an attitude file, in the axes that its quaternions turn.
     normal: Vector = (1.0, 0.0, 0.0)
     attitude: Name | None = None
@@ -128,10 +124,7 @@ class DatedScale(Section):
 
 
 class Drag(Section):
-    model: Annotated[
-        Literal["none", "exponential", "seasonal", "table"] | None,
-        any_case("none", "exponential", "seasonal", "table"),
-    ] = None
+    model: Annotated[Literal["none", "exponential", "seasonal", "table"] | None, AnyCase()] = None
     density_kg_m3: Annotated[Number, Field(gt=0, le=10)] = 2.5e-13
     altitude_km: Annotated[Number, within(0, 1e4)] = 250.0
     scale_height_km: Annotated[Number, within(1, 1e4)] = 28.0
@@ -148,7 +141,7 @@ class Drag(Section):
 
 
 class Desats(Section):
-    model: Annotated[Literal["impulses", "mean"], any_case("impulses", "mean")] = "impulses"
+    model: Annotated[Literal["impulses", "mean"], AnyCase()] = "impulses"
     dv_rtn_mm_s: Vector = (0.0, 0.0, 0.0)
     interval_days: Annotated[Number, within(0.05, 1000)] = 2.0
     epochs: tuple[Date, ...] = ()
@@ -157,9 +150,7 @@ class Desats(Section):
 class Forces(Section):
     gravity: Name | None = None
     degree: Annotated[Whole, within(0, 1200)] | None = None
-    orientation: Annotated[
-        Literal["IAU2009", "MRO120D", "MOON_PA"] | None, any_case(*ORIENTATIONS)
-    ] = None
+    orientation: Annotated[Literal["IAU2009", "MRO120D", "MOON_PA"] | None, AnyCase()] = None
     third_bodies: tuple[Attractor, ...] | None = None
     solar_pressure: bool = True
     use_plates: bool = True
@@ -183,12 +174,11 @@ class Target(Section):
     name: Name
     epoch: Date
     latitude_deg: Latitude
-    latitude_kind: Annotated[
-        Literal["planetocentric", "planetodetic"], any_case("planetocentric", "planetodetic")
-    ] = "planetocentric"
+    latitude_kind: Annotated[Literal["planetocentric", "planetodetic"], AnyCase()] = (
+        "planetocentric"
+    )
     direction: Annotated[
-        Literal["ascending", "descending"],
-        any_case("ascending", "descending", asc="ascending", desc="descending"),
+        Literal["ascending", "descending"], AnyCase(asc="ascending", desc="descending")
     ] = "ascending"
     tolerance_s: Positive = 30.0
     node_lmst: Clock | None = None
@@ -207,9 +197,7 @@ class Maneuver(Section):
     mean_anomaly_deg: Number = 0.0
     dv_rtn_m_s: Vector | None = None
     mean_period_s: Positive | None = None
-    solve_for: Annotated[
-        Literal["timing", "local time", "both"] | None, any_case("timing", "local time", "both")
-    ] = None
+    solve_for: Annotated[Literal["timing", "local time", "both"] | None, AnyCase()] = None
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
@@ -271,12 +259,10 @@ class Uncertainty(Section):
     drag_mm_s_per_orbit: Amount | None = None
     drag_bias: Share = 0.30
     drag_noise: Share = 1.05
-    drag_noise_growth: Annotated[
-        Literal["linear", "random walk"], any_case("linear", "random walk")
-    ] = "linear"
+    drag_noise_growth: Annotated[Literal["linear", "random walk"], AnyCase()] = "linear"
     desat_mm_s: Amount = 0.7
     desat_interval_days: Annotated[Number, within(0.05, 1000)] = 2.0
-    desats: Annotated[Literal["bias", "independent"], any_case("bias", "independent")] = "bias"
+    desats: Annotated[Literal["bias", "independent"], AnyCase()] = "bias"
     od_period_s: Amount = 0.003
     gates_fixed_m_s: Amount = 0.005
     gates_proportional: Annotated[Number, within(0, 1)] = 0.02
@@ -294,6 +280,7 @@ class Upkeep(Section):
     frozen_e: Annotated[Number, Field(ge=0, lt=1)] | None = None
     frozen_periapsis_deg: Number = 270.0
     node_lmst: Clock | None = None
+    node_lmst_band_s: Positive = 900.0
     return_days: Annotated[Number, within(1, limits.SPAN_DAYS)] = 180.0
 
 
@@ -318,10 +305,11 @@ class SavedPlan(Section):
     targets: tuple[SavedTarget, ...] = ()
 
 
-class Solution(Section):
+class HistoryEntry(Section):
     """One orbit solution's phasing error at a target, before the burns still to be planned."""
 
     epoch: Date
     target: Name
     phasing_error_s: Number
     three_sigma_s: Amount = 0.0
+    drag_scale: Amount = 1.0

@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import (
     AfterValidator,
@@ -11,6 +11,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetCoreSchemaHandler,
     PlainSerializer,
     PlainValidator,
 )
@@ -18,7 +19,7 @@ from pydantic import (
 from dynamics.dates import read_clock_h
 from dynamics.errors import InputError
 from dynamics.time import Epoch
-from mnvr.formats.text import read_angle_deg, read_number
+from mnvr.files.text import read_angle_deg, read_number
 
 
 class Section(BaseModel):
@@ -75,16 +76,28 @@ def _three(value: Any) -> Any:
     return value
 
 
-def any_case(*names: str, **aliases: str) -> BeforeValidator:
-    """Accept a choice in any letter case, and by other names."""
-    known = {name.lower(): name for name in names} | aliases
+class AnyCase:
+    """Marks a ``Literal``, or an optional one, as accepted in any letter case and by aliases."""
 
-    def choose(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        return known.get(" ".join(value.lower().split()), value)
+    def __init__(self, **aliases: str) -> None:
+        self._aliases = aliases
 
-    return BeforeValidator(choose)
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        known = {name.lower(): name for name in choices_of(source)} | self._aliases
+
+        def choose(value: Any) -> Any:
+            if not isinstance(value, str):
+                return value
+            return known.get(" ".join(value.lower().split()), value)
+
+        return BeforeValidator(choose).__get_pydantic_core_schema__(source, handler)
+
+
+def choices_of(annotation: Any) -> tuple[str, ...]:
+    """The names in a ``Literal``, however it is wrapped."""
+    if isinstance(annotation, str):
+        return (annotation,)
+    return tuple(name for inner in get_args(annotation) for name in choices_of(inner))
 
 
 def within(low: float, high: float) -> Any:

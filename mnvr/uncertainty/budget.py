@@ -1,144 +1,163 @@
-"""The down-track timing uncertainty of the MSL relay paper: five terms that add in squares."""
+"""How sure a plan is: the chain through its cleanups, and the odds at each target."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from dynamics.arrays import Array
-from dynamics.mean_elements import MeanElements
-from dynamics.time import DAY_S
-from mnvr import limits
-from mnvr.design.drag_feedback import drag_gain
-from mnvr.design.reference import Reference
-from mnvr.project.model import Project
-from mnvr.project.schema import Uncertainty
+from dynamics.errors import InputError
+from dynamics.time import Epoch
+from mnvr.design.plan import Plan
+from mnvr.design.timing_model import Terms, TimingModel, odds_within
+from mnvr.scenario import scenario_of
+from mnvr.uncertainty.campaign import Campaign
+from mnvr.uncertainty.closed_loop import Loop
+from mnvr.uncertainty.convergence import Convergence
+from mnvr.uncertainty.equivalents import Equivalents
 
-_DRAG_SPACING_S = 3 * DAY_S
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
-_SHARES, _PARTS = (_POINTS + 1) / 2, _WEIGHTS / 2
+# The MSL relay paper's size for a final burn whose real size is not yet known.
+USUAL_FINAL_DV_M_S = 0.1
+_SAMPLES = 10_000
+_NEARLY_ALWAYS = 0.999
 
 
 @dataclass(frozen=True)
-class Terms:
-    """Each term in seconds at 3σ, with a value for each time asked about."""
+class ChainLink:
+    """A burn or an event, with the 3σ timing error that has built up by then.
 
-    drag_bias_s: Array
-    drag_noise_s: Array
-    desaturations_s: Array
-    execution_s: Array
-    orbit_determination_s: Array
+    ``kind`` is solved, given, cleanup or event. An event has no ΔV.
+    """
 
-    @property
-    def three_sigma_s(self) -> Array:
-        return np.asarray(np.sqrt(sum(term**2 for term in vars(self).values())))
+    name: str
+    kind: str
+    epoch: Epoch
+    three_sigma_s: float
+    nominal_dv_m_s: float | None = None
+    three_sigma_dv_m_s: float | None = None
 
 
-def odds_within(tolerance_s: float, three_sigma_s: ArrayLike, offset_s: float = 0.0) -> Array:
-    """The chance that a Gaussian error with this mean stays inside ± the tolerance."""
-    width_s = np.maximum(np.asarray(three_sigma_s, dtype=float), 1e-12) / 3 * math.sqrt(2)
-    erf = np.vectorize(math.erf, otypes=[float])
-    return (
-        np.asarray(
-            erf((tolerance_s - offset_s) / width_s) + erf((tolerance_s + offset_s) / width_s)
-        )
-        / 2
+@dataclass(frozen=True)
+class TargetBudget:
+    """The 3σ timing error at a target, and the chance, from 0 to 1, of its tolerance.
+
+    Without cleanups, the error grows from the last planned burn's cutoff. The earliest safe final
+    burn is the first that leaves 3σ inside the tolerance; None if there is none.
+    """
+
+    name: str
+    tolerance_s: float
+    three_sigma_s: float
+    odds: float
+    three_sigma_without_cleanups_s: float
+    odds_without_cleanups: float
+    earliest_safe_burn: Epoch | None
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetDetail:
+    """For tables and plots. The lists have an entry for each target."""
+
+    epoch: Epoch
+    model: TimingModel
+    terms_without_cleanups: list[Terms]
+    convergence: list[Convergence]
+    t_s: Array
+    three_sigma_s: Array
+    per_second: Equivalents
+
+
+@dataclass(frozen=True, eq=False)
+class TimingBudget:
+    """The odds at each target, and the chain of burns and events that leads there."""
+
+    targets: tuple[TargetBudget, ...]
+    chain: tuple[ChainLink, ...]
+    _detail: BudgetDetail = field(repr=False)
+
+
+class _Chain:
+    """Each source of error flies the closed loop alone at 3σ, and their effects add in squares.
+
+    Skipping a burn under the smallest is not linear, so what that adds is found by sampling.
+    """
+
+    def __init__(self, campaign: Campaign) -> None:
+        loop = Loop(campaign)
+        linear = loop.run(loop.errors(np.eye(loop.source_count)), linear=True)
+        self.t_s = loop.t_s
+        self.three_sigma_s = np.linalg.norm(linear.late_s, axis=0)
+        self.three_sigma_dv_m_s = np.linalg.norm(linear.transverse_m_s, axis=0).tolist()
+        at_events_s = np.interp(campaign.event_s, self.t_s, self.three_sigma_s)
+        self.odds = odds_within(campaign.tolerance_s, at_events_s, campaign.offset_s)
+        if campaign.min_dv_m_s and loop.redesigned:
+            sampled = loop.run(loop.drawn(np.random.SeedSequence(0), _SAMPLES))
+            if sampled.flown[:, loop.redesigned].mean(axis=0).min() < _NEARLY_ALWAYS:
+                met = np.abs(sampled.phasing_error_s) <= campaign.tolerance_s
+                self.odds = np.minimum(self.odds, met.mean(axis=0))
+                self.three_sigma_s = np.maximum(self.three_sigma_s, 3 * sampled.late_s.std(axis=0))
+
+    def at(self, t_s: float) -> float:
+        return float(np.interp(t_s, self.t_s, self.three_sigma_s))
+
+
+def _without_cleanups(campaign: Campaign, event_s: float) -> Terms:
+    planned = [step for step in campaign.steps if step.kind != "cleanup" and step.t_s < event_s]
+    solved_s = [step.t_s for step in planned if step.kind == "solved"]
+    cutoff_s = max(solved_s) - campaign.model.cutoff_s if solved_s else 0.0
+    unseen = [(step.t_s, step.nominal[1]) for step in planned if step.t_s >= cutoff_s]
+    return campaign.model.terms(cutoff_s, event_s, unseen)
+
+
+def timing_budget(plan: Plan, *, final_dv_m_s: float = USUAL_FINAL_DV_M_S) -> TimingBudget:
+    """The plan's 3σ timing error and its odds at each target, with and without cleanups.
+
+    ``final_dv_m_s`` is the size assumed in finding the earliest safe final burn.
+    """
+    if not plan.targets:
+        raise InputError("a timing budget needs a project with targets.")
+    if not math.isfinite(final_dv_m_s):
+        raise InputError("the final burn's ΔV must be a finite number.")
+    scenario, campaign = scenario_of(plan.project), Campaign.of(plan)
+    chain, events_s = _Chain(campaign), campaign.event_s.tolist()
+    detail = BudgetDetail(
+        epoch=scenario.epoch,
+        model=campaign.model,
+        terms_without_cleanups=[_without_cleanups(campaign, event_s) for event_s in events_s],
+        convergence=[
+            Convergence.of(plan.project, campaign.model, target, final_dv_m_s)
+            for target in plan.targets
+        ],
+        t_s=chain.t_s,
+        three_sigma_s=chain.three_sigma_s,
+        per_second=Equivalents.of(scenario),
     )
-
-
-@dataclass(frozen=True)
-class TimingModel:
-    errors: Uncertainty
-    period_s: float
-    # k: seconds of period for each m/s.
-    gain: float
-    drag_t_s: Array
-    drag_mm_s: Array
-
-    @staticmethod
-    def of(project: Project, reference: Reference, until_s: float) -> "TimingModel":
-        """With the project's drag per orbit, or else with the drag model's along the trajectory."""
-        limits.check_span(until_s)
-        mean, stated = reference.scenario.mean, project.uncertainty.drag_mm_s_per_orbit
-        t_s, drag_mm_s = np.zeros(1), np.array([stated or 0.0])
-        if stated is None and reference.scenario.model.atmosphere:
-            t_s = _DRAG_SPACING_S * np.arange(max(until_s, 0.0) // _DRAG_SPACING_S + 1)
-            drag_mm_s = reference.drag_mm_s(t_s)
-        return TimingModel(
-            project.uncertainty, float(mean.nodal_period_s), drag_gain(mean), t_s, drag_mm_s
+    links = [
+        ChainLink(
+            step.order.name,
+            step.kind,
+            scenario.epoch + step.t_s,
+            chain.at(step.t_s),
+            nominal_dv_m_s=math.hypot(*step.nominal),
+            three_sigma_dv_m_s=size_m_s,
         )
-
-    @property
-    def cutoff_s(self) -> float:
-        return self.errors.cutoff_days * DAY_S
-
-    def drag_at(self, t_s: ArrayLike) -> Array:
-        """In mm/s an orbit."""
-        return np.asarray(np.interp(np.asarray(t_s, dtype=float), self.drag_t_s, self.drag_mm_s))
-
-    def delay_s(self, dv_m_s: ArrayLike, span_s: ArrayLike) -> Array:
-        """How far a burn moves an event this long after it."""
-        return np.asarray(self.gain * np.asarray(dv_m_s) * np.maximum(span_s, 0.0) / self.period_s)
-
-    def execution_m_s(self, dv_m_s: ArrayLike) -> Array:
-        """Gates's error in a burn's size."""
-        return np.hypot(
-            self.errors.gates_fixed_m_s, self.errors.gates_proportional * np.asarray(dv_m_s)
+        for step, size_m_s in zip(campaign.steps, chain.three_sigma_dv_m_s, strict=True)
+    ]
+    targets = []
+    for index, (target, event_s) in enumerate(zip(plan.targets, events_s, strict=True)):
+        links.append(ChainLink(target.name, "event", target.epoch, chain.at(event_s)))
+        unaided_s = float(detail.terms_without_cleanups[index].three_sigma_s)
+        unaided_odds = odds_within(target.tolerance_s, unaided_s, target.phasing_error_s)
+        safe_s = detail.convergence[index].earliest_safe_s
+        targets.append(
+            TargetBudget(
+                name=target.name,
+                tolerance_s=target.tolerance_s,
+                three_sigma_s=chain.at(event_s),
+                odds=float(chain.odds[index]),
+                three_sigma_without_cleanups_s=unaided_s,
+                odds_without_cleanups=float(unaided_odds),
+                earliest_safe_burn=None if safe_s is None else scenario.epoch + safe_s,
+            )
         )
-
-    def terms(
-        self, cutoff_s: ArrayLike, t_s: ArrayLike, burns: Sequence[tuple[ArrayLike, ArrayLike]] = ()
-    ) -> Terms:
-        """At ``t_s``, with data up to ``cutoff_s``, and burns as (time, ΔV). Arrays broadcast."""
-        errors, per_mm_s = self.errors, 1e-3 * self.gain
-        cutoff_s, t_s = np.broadcast_arrays(np.asarray(cutoff_s, float), np.asarray(t_s, float))
-        span_s = np.maximum(t_s - cutoff_s, 0.0)
-        orbits = span_s / self.period_s
-        # Each orbit's drag counts for all the orbits left. With steady drag, the three sums below
-        # are N d, N (N + 1) d / 2, and N³ d² / 3.
-        drag = per_mm_s * self.drag_at(cutoff_s[..., None] + span_s[..., None] * _SHARES)
-        left = orbits[..., None] * (1 - _SHARES)
-        noise = orbits * (drag @ _PARTS)
-        bias = orbits * ((drag * (left + 0.5)) @ _PARTS)
-        if errors.drag_noise_growth == "random walk":
-            noise = np.sqrt(orbits * ((drag * left) ** 2 @ _PARTS))
-        between = errors.desat_interval_days * DAY_S / self.period_s
-        desats = orbits * (orbits + 1) / (2 * between)
-        if errors.desats == "independent":
-            desats = np.sqrt(orbits**3 / (3 * between))
-        squares = (
-            self.delay_s(self.execution_m_s(dv), t_s - np.asarray(when)) ** 2 for when, dv in burns
-        )
-        return Terms(
-            errors.drag_bias * bias,
-            errors.drag_noise * noise,
-            errors.desat_mm_s * per_mm_s * desats,
-            np.sqrt(sum(squares, np.zeros_like(orbits))),
-            errors.od_period_s * orbits,
-        )
-
-    def after_burn(self, burn_s: ArrayLike, dv_m_s: ArrayLike, event_s: float) -> Array:
-        """3σ at an event, for a burn designed on the data up to its cutoff."""
-        when_s = np.asarray(burn_s, dtype=float)
-        return self.terms(when_s - self.cutoff_s, event_s, [(when_s, dv_m_s)]).three_sigma_s
-
-
-@dataclass(frozen=True)
-class Equivalents:
-    """What one second of timing is, on the ground and to a camera."""
-
-    down_track_km: float
-    latitude_deg: float
-    off_nadir_deg: float
-
-    @staticmethod
-    def of(mean: MeanElements, radius_km: float, spin_rad_s: float) -> "Equivalents":
-        """At the equator, where the ground moves fastest, seen from the mean height there."""
-        rate, height_km = float(mean.lap_rate_rad_s), float(mean.semi_latus_km) - radius_km
-        return Equivalents(
-            float(mean.a_km) * rate,
-            math.degrees(rate * math.sin(mean.inclination)),
-            math.degrees(spin_rad_s * radius_km / height_km),
-        )
+    return TimingBudget(tuple(targets), tuple(sorted(links, key=lambda k: k.epoch)), detail)

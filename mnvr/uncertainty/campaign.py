@@ -6,13 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from dynamics.arrays import Array
+from dynamics.elements import NEAR_CIRCULAR
 from dynamics.time import DAY_S
 from mnvr.design.opportunities import LAST_CALL_S
 from mnvr.design.orders import Order, order_at
-from mnvr.design.plan import Plan
+from mnvr.design.plan import Plan, given_orders, ordered_burns
 from mnvr.design.reference import reference_of
+from mnvr.design.timing_model import TimingModel
 from mnvr.scenario import scenario_of
-from mnvr.uncertainty.budget import TimingModel
 
 # A cleanup follows a large burn by the time that it takes to measure the burn and design again.
 _CLEANUP_AFTER_S = 14 * DAY_S
@@ -20,7 +21,7 @@ _CLEANUP_AFTER_S = 14 * DAY_S
 
 @dataclass(frozen=True)
 class Step:
-    """A burn. A cleanup is nominally zero; a given burn is never redesigned."""
+    """A burn that is solved, given and so never redesigned, or a cleanup and so nominally zero."""
 
     order: Order
     t_s: float
@@ -45,17 +46,14 @@ class Campaign:
     def of(plan: Plan, *, cleanups: bool = True) -> "Campaign":
         project, scenario = plan.project, scenario_of(plan.project)
         event_s = np.array([target.epoch - scenario.epoch for target in plan.targets])
-        given = [
-            order for order, burn in zip(plan._orders, plan.burns, strict=True) if not burn.solved
-        ]
-        model = TimingModel.of(project, reference_of(project, scenario, given), event_s.max())
+        model = TimingModel.of(project, reference_of(project, given_orders(plan)), event_s.max())
         steps = [
             Step(
                 replace(order, dv_rtn_m_s=burn.dv_rtn_m_s, mean_period_s=None, from_file=None),
                 burn.ignition - scenario.epoch + burn.duration_s / 2,
                 "solved" if burn.solved and order.solve_for != "local time" else "given",
             )
-            for order, burn in zip(plan._orders, plan.burns, strict=True)
+            for order, burn in ordered_burns(plan)
             if burn.dv_m_s and burn.ignition - scenario.epoch < event_s.max()
         ]
         tolerance_s = np.array([target.tolerance_s for target in plan.targets])
@@ -72,7 +70,7 @@ class Campaign:
             times_s = sorted(
                 t for date in dates if 0 < (t := date - scenario.epoch) < event_s.max()
             )
-        at = "periapsis" if scenario.mean.e > 0.03 else "time"
+        at = "periapsis" if scenario.mean.e > NEAR_CIRCULAR else "time"
         for number, t_s in enumerate(times_s, 1):
             steps.append(Step(order_at(f"Cleanup {number}", t_s, at).sized(0.0), t_s, "cleanup"))
         return replace(campaign, steps=tuple(sorted(steps, key=lambda step: step.t_s)))
@@ -102,7 +100,8 @@ class Campaign:
 
     def _usual_cleanups(self, quiet_s: float) -> list[float]:
         """One after each burn of a pair but the last, and one before each event that needs it."""
-        model, solved = self.model, [step for step in self.steps if step.kind == "solved"]
+        model = self.model
+        solved = [step for step in self.steps if step.kind == "solved"]
         times_s = [
             step.t_s + _CLEANUP_AFTER_S
             for step, following in pairwise(solved)
@@ -121,14 +120,15 @@ class Campaign:
             first_s = max(free_s, (before[-1][0] if before else 0.0) + max(model.cutoff_s, DAY_S))
             days_s = event_s - np.arange(LAST_CALL_S, event_s - first_s, DAY_S)[::-1]
             if error_s > tolerance_s and len(days_s):
-                after_s = model.after_burn(
-                    days_s, error_s / model.delay_s(1.0, event_s - days_s), event_s
-                )
-                # An error below the smallest burn's authority is left standing.
-                safe = (
-                    np.hypot(after_s, model.delay_s(self.min_dv_m_s, event_s - days_s))
-                    <= tolerance_s
-                )
+                safe = self._after_cleanup_s(days_s, error_s, event_s) <= tolerance_s
+
                 times_s.append(float(days_s[np.argmax(safe) if safe.any() else -1]))
             free_s = event_s + quiet_s
         return sorted(times_s)
+
+    def _after_cleanup_s(self, burn_s: Array, error_s: float, event_s: float) -> Array:
+        """3σ at an event, after a cleanup of this 3σ error on each of some dates."""
+        per_m_s = self.model.delay_s(1.0, event_s - burn_s)
+        # A skipped burn leaves up to its authority. Spread evenly, 3σ is √3 times that.
+        left_s = np.sqrt(3) * self.min_dv_m_s * per_m_s
+        return np.hypot(self.model.after_burn(burn_s, error_s / per_m_s, event_s), left_s)

@@ -79,7 +79,8 @@ class Loop:
         drag_bias, desat_bias, drag, desats, noise, knowledge, execution = np.split(
             draws, np.cumsum(sizes), axis=1
         )
-        orbits, kicks = spans_s / model.period_s, spans_s / (given.desat_interval_days * DAY_S)
+        orbits = spans_s / model.period_s
+        kicks = spans_s / (given.desat_interval_days * DAY_S)
         walks = given.drag_noise_growth == "random walk"
         drag = (
             given.drag_bias * orbits * drag_bias + walks * given.drag_noise * np.sqrt(orbits) * drag
@@ -98,52 +99,62 @@ class Loop:
             execution,
         )
 
+    def drawn(self, seed: np.random.SeedSequence, count: int) -> Errors:
+        draws = np.random.default_rng(seed).standard_normal((count, self.source_count))
+        return self.errors(draws / 3)
+
     def run(self, errors: Errors, *, linear: bool = False) -> Outcomes:
-        """With ``linear``, no burn is skipped, and each errs as one of its 3σ size would."""
-        campaign, model, delay_s = self.campaign, self.campaign.model, self.campaign.delay_s
-        count, steps = len(errors.drag), campaign.steps
-        change, flown = np.zeros((count, len(steps))), np.ones((count, len(steps)))
+        """With ``linear``, no burn is skipped, and each row is one source of error."""
+        campaign, model = self.campaign, self.campaign.model
+        shape = len(errors.drag), len(campaign.steps)
+        change, flown = np.zeros(shape), np.ones(shape)
         offset_s = campaign.offset_s * (not linear)
         speed = errors.noise[:, 0] + errors.knowledge[:, 0]
-        late_s = np.zeros((count, len(self.t_s)))
+        late_s = np.zeros((shape[0], len(self.t_s)))
         for k, t_s in enumerate(self.t_s):
             if k:
                 kick = errors.drag[:, k - 1] + errors.desats[:, k - 1]
-                late_s[:, k] = late_s[:, k - 1] + model.delay_s(
-                    speed + kick / 2, t_s - self.t_s[k - 1]
-                )
+                gained_s = model.delay_s(speed + kick / 2, t_s - self.t_s[k - 1])
+                late_s[:, k] = late_s[:, k - 1] + gained_s
                 speed = speed + kick
             for j in (j for j in self.redesigned if campaign.cutoff_of(j) == t_s):
-                targets, team = campaign.team_of(j)
                 known = speed + errors.knowledge[:, j + 1]
-                early_s = (
-                    offset_s
-                    - late_s[:, k, None]
-                    - model.delay_s(known[:, None], campaign.event_s - t_s)
-                )
-                early_s -= (change * [step.t_s >= t_s for step in steps]) @ delay_s.T
-                change[:, j] = (
-                    early_s[:, targets] @ np.linalg.pinv(delay_s[np.ix_(targets, team)])[0]
-                )
+                change[:, j] = self._correction(j, offset_s - late_s[:, k, None], known, change)
                 speed = speed + errors.noise[:, j + 1]
                 if not linear:
-                    flown[:, j] = sizes_m_s(steps[j].nominal, change[:, j]) >= campaign.min_dv_m_s
-                    change[:, j] = np.where(flown[:, j], change[:, j], -steps[j].nominal[1])
-            for j in (j for j, step in enumerate(steps) if step.t_s == t_s):
-                size = sizes_m_s(steps[j].nominal, change[:, j])
-                if linear:
-                    size = np.full(count, np.linalg.norm([*steps[j].nominal, *change[:, j]]))
-                if steps[j].kind == "cleanup" and j not in self.redesigned:
+                    nominal = campaign.steps[j].nominal
+                    flown[:, j] = sizes_m_s(nominal, change[:, j]) >= campaign.min_dv_m_s
+                    change[:, j] = np.where(flown[:, j], change[:, j], -nominal[1])
+            for j in (j for j, step in enumerate(campaign.steps) if step.t_s == t_s):
+                if campaign.steps[j].kind == "cleanup" and j not in self.redesigned:
                     flown[:, j] = 0.0
-                slip = flown[:, j] * errors.execution[:, j] * model.execution_m_s(size)
-                speed = (
-                    speed
-                    + change[:, j]
-                    + slip * _transverse_share(steps[j].nominal, change[:, j] * (not linear))
-                )
+                slip = (self._linear_slip if linear else self._slip)(j, change[:, j])
+                speed = speed + change[:, j] + flown[:, j] * errors.execution[:, j] * slip
         at_events_s = late_s[:, np.searchsorted(self.t_s, campaign.event_s)]
-        nominal = np.array([step.nominal[1] for step in steps]) * (not linear)
+        nominal = np.array([step.nominal[1] for step in campaign.steps]) * (not linear)
         return Outcomes(offset_s - at_events_s, nominal + change, flown, late_s)
+
+    def _correction(self, step: int, early_s: Array, speed_m_s: Array, change: Array) -> Array:
+        """At the step's cutoff, from how early the orbiter is then, and how fast it seems."""
+        campaign, t_s = self.campaign, self.campaign.cutoff_of(step)
+        delay_s = campaign.delay_s
+        to_come = change * [other.t_s >= t_s for other in campaign.steps]
+        drift_s = campaign.model.delay_s(speed_m_s[:, None], campaign.event_s - t_s)
+        left_s = early_s - drift_s - to_come @ delay_s.T
+        targets, team = campaign.team_of(step)
+        return left_s[:, targets] @ np.linalg.pinv(delay_s[np.ix_(targets, team)])[0]
+
+    def _slip(self, step: int, change: Array) -> Array:
+        """The 3σ execution error along the track, for each campaign."""
+        nominal = self.campaign.steps[step].nominal
+        error_m_s = self.campaign.model.execution_m_s(sizes_m_s(nominal, change))
+        return error_m_s * _transverse_share(nominal, change)
+
+    def _linear_slip(self, step: int, change: Array) -> Array:
+        """That of a burn of its 3σ size."""
+        nominal = self.campaign.steps[step].nominal
+        error_m_s = self.campaign.model.execution_m_s(np.linalg.norm([*nominal, *change]))
+        return error_m_s * _transverse_share(nominal, np.zeros(1))
 
 
 def sizes_m_s(nominal: Array, change: Array) -> Array:

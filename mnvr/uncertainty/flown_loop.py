@@ -8,9 +8,10 @@ from dynamics.arrays import Array
 from dynamics.forces.model import ForceModel
 from dynamics.forces.thrust import Impulse
 from dynamics.propagator import Flight
+from dynamics.triples import as_triple
 from mnvr.design.flying import add_burn
 from mnvr.design.orders import Order
-from mnvr.design.targets import REACH, aim_at
+from mnvr.design.targets import FLY_PAST, aim_at, targets_by_date
 from mnvr.parallel import Parcel
 from mnvr.project.schema import Target
 from mnvr.scenario import Scenario, scenario_of
@@ -28,10 +29,9 @@ class _FlownCampaign:
         self.scenario, self.targets, self.campaign = scenario, targets, loop.campaign
 
     def order(self, step: int, change_m_s: float, scale: float = 1.0) -> Order:
-        radial, transverse, normal = scale * (
-            self.campaign.steps[step].nominal + np.array([0.0, change_m_s, 0.0])
-        )
-        return replace(self.campaign.steps[step].order, dv_rtn_m_s=(radial, transverse, normal))
+        planned = self.campaign.steps[step]
+        dv_m_s = planned.nominal + np.array([0.0, change_m_s, 0.0])
+        return replace(planned.order, dv_rtn_m_s=as_triple(dv_m_s, scale))
 
     def burn(self, flight: Flight, order: Order) -> Flight:
         if not any(order.dv_rtn_m_s or ()):
@@ -40,7 +40,7 @@ class _FlownCampaign:
         return add_burn(self.scenario, flight, order)
 
     def phasing_s(self, flight: Flight, targets: list[int]) -> Array:
-        until_s = self.campaign.event_s[targets[-1]] + 1.1 * REACH * self.campaign.model.period_s
+        until_s = self.campaign.event_s[targets[-1]] + FLY_PAST * self.campaign.model.period_s
         path = flight.coast_to(max(until_s, flight.t_s)).trajectory()
         return np.array([aim_at(self.targets[i], path).phasing_s for i in targets])
 
@@ -87,12 +87,14 @@ def _true_model(scenario: Scenario, loop: Loop, errors: Errors, drag_m_s: Array)
 
 def fly_campaign(parcel: Parcel, loop: Loop, drag_m_s: Array, errors: Errors) -> Outcomes:
     scenario, campaign = scenario_of(parcel.project), loop.campaign
-    steps, targets = campaign.steps, sorted(parcel.project.targets, key=lambda target: target.epoch)
+    steps, targets = campaign.steps, targets_by_date(parcel.project)
     flying = _FlownCampaign(scenario, targets, loop)
     model = _true_model(scenario, loop, errors, drag_m_s)
     truth = Flight(model, scenario.state, scenario.spacecraft.mass_kg, 0.0, scenario.accuracy_m)
     truth.kick(np.array([0.0, errors.noise[0] + errors.knowledge[0], 0.0]))
-    change, flown, done = np.zeros(len(steps)), np.zeros(len(steps)), 0
+    change = np.zeros(len(steps))
+    flown = np.zeros(len(steps))
+    done = 0
     cutoffs = [
         (min(campaign.cutoff_of(j), steps[j].order.after_s), False, j) for j in loop.redesigned
     ]
@@ -103,10 +105,8 @@ def fly_campaign(parcel: Parcel, loop: Loop, drag_m_s: Array, errors: Errors) ->
             size = float(sizes_m_s(steps[j].nominal, change[j]))
             if size:
                 slip = errors.execution[j] * float(campaign.model.execution_m_s(size))
-                truth, flown[j] = (
-                    flying.burn(truth, flying.order(j, change[j], 1 + slip / size)),
-                    1.0,
-                )
+                truth = flying.burn(truth, flying.order(j, change[j], 1 + slip / size))
+                flown[j] = 1.0
             done += 1
         else:
             truth.coast_to(max(t_s, truth.t_s))

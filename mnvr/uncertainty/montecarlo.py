@@ -2,7 +2,7 @@
 
 import math
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -29,9 +29,10 @@ FAN_PERCENTILES = (0.135, 15.87, 50.0, 84.13, 99.865)
 
 @dataclass(frozen=True)
 class TargetOdds:
+    """The share of campaigns inside a target's tolerance, with Wilson's 95% interval for it."""
+
     name: str
     odds: float
-    # Wilson's 95% interval.
     odds_low: float
     odds_high: float
     mean_error_s: float
@@ -40,6 +41,8 @@ class TargetOdds:
 
 @dataclass(frozen=True)
 class BurnStatistics:
+    """A planned burn or a cleanup, over all campaigns. ``dv99_m_s`` is enough in 99% of them."""
+
     name: str
     epoch: Epoch
     nominal_dv_m_s: float
@@ -50,6 +53,8 @@ class BurnStatistics:
 
 @dataclass(frozen=True, eq=False)
 class MonteCarlo:
+    """Many campaigns. The arrays have a row for each, and the errors a column for each target."""
+
     samples: int
     seed: int
     full: bool
@@ -58,20 +63,18 @@ class MonteCarlo:
     burns: tuple[BurnStatistics, ...]
     mean_dv_m_s: float
     dv99_m_s: float
-    # A row for each campaign.
     phasing_errors_s: Array
-    totals_m_s: Array
+    total_dv_m_s: Array
     # How late the orbiter runs against the plan, at ``FAN_PERCENTILES``, always by the arithmetic.
-    _fan_t_s: Array
-    _fan_s: Array
+    _fan_t_s: Array = field(repr=False)
+    _fan_s: Array = field(repr=False)
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
     share, z2 = successes / trials, _Z_95**2 / trials
     half = math.sqrt(z2 * (share * (1 - share) + z2 / 4))
-    return max((share + z2 / 2 - half) / (1 + z2), 0.0), min(
-        (share + z2 / 2 + half) / (1 + z2), 1.0
-    )
+    low, high = ((share + z2 / 2 + side) / (1 + z2) for side in (-half, half))
+    return max(low, 0.0), min(high, 1.0)
 
 
 def monte_carlo(
@@ -99,18 +102,14 @@ def monte_carlo(
         blocks = list(zip(np.random.SeedSequence(seed).spawn(len(starts)), starts, strict=True))
 
         def draw(child: np.random.SeedSequence, start: int) -> Errors:
-            shape = min(_BLOCK, samples - start), loop.source_count
-            return loop.errors(np.random.default_rng(child).standard_normal(shape) / 3)
+            return loop.drawn(child, min(_BLOCK, samples - start))
 
         fan_s = np.percentile(loop.run(draw(*blocks[0])).late_s, FAN_PERCENTILES, axis=0)
         if full:
             drawn = [draw(*block) for block in blocks]
             rows = [errors.row(index) for errors in drawn for index in range(len(errors.drag))]
-            parts = run_all(
-                partial(fly_campaign, Parcel(plan.project), loop, _drag_m_s(plan, loop)),
-                rows,
-                executor,
-            )
+            fly = partial(fly_campaign, Parcel(plan.project), loop, _drag_m_s(plan, loop))
+            parts = run_all(fly, rows, executor)
         else:
             parts = [_slim(loop.run(draw(*block))) for block in reporting.counted(blocks)]
     merged = Outcomes(
@@ -128,14 +127,15 @@ def _drag_m_s(plan: Plan, loop: Loop) -> Array:
     scenario, spans_s = scenario_of(plan.project), np.diff(loop.t_s)
     if scenario.model.atmosphere is None:
         return np.zeros_like(spans_s)
-    per_orbit = reference_of(plan.project, scenario, ()).drag_mm_s(loop.t_s[:-1] + spans_s / 2)
+    per_orbit = reference_of(plan.project).drag_mm_s(loop.t_s[:-1] + spans_s / 2)
     return np.asarray(1e-3 * per_orbit * spans_s / loop.campaign.model.period_s)
 
 
 def _summary(
     plan: Plan, loop: Loop, outcomes: Outcomes, seed: int, full: bool, fan_s: Array
 ) -> MonteCarlo:
-    errors_s, epoch = outcomes.phasing_error_s, scenario_of(plan.project).epoch
+    errors_s = outcomes.phasing_error_s
+    epoch = scenario_of(plan.project).epoch
     samples, targets, burns = len(errors_s), [], []
     for target, error_s in zip(plan.targets, errors_s.T, strict=True):
         met = int((np.abs(error_s) <= target.tolerance_s).sum())
@@ -151,17 +151,17 @@ def _summary(
         figures = np.linalg.norm(step.nominal), sizes.mean(), np.percentile(sizes, 99), flown.mean()
         burns.append(BurnStatistics(step.order.name, epoch + step.t_s, *map(float, figures)))
         totals += sizes
-    dv_m_s = float(totals.mean()), float(np.percentile(totals, 99))
     return MonteCarlo(
-        samples,
-        seed,
-        full,
-        loop.closed,
-        tuple(targets),
-        tuple(burns),
-        *dv_m_s,
-        errors_s,
-        totals,
-        loop.t_s,
-        fan_s,
+        samples=samples,
+        seed=seed,
+        full=full,
+        closed_loop=loop.closed,
+        targets=tuple(targets),
+        burns=tuple(burns),
+        mean_dv_m_s=float(totals.mean()),
+        dv99_m_s=float(np.percentile(totals, 99)),
+        phasing_errors_s=errors_s,
+        total_dv_m_s=totals,
+        _fan_t_s=loop.t_s,
+        _fan_s=fan_s,
     )

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dynamics.bodies import AU_KM, SUN_RADIUS_KM
-from dynamics.drag_per_orbit import Revolutions
+from dynamics.drag_per_orbit import DragPerOrbit
 from dynamics.elements import Keplerian
 from dynamics.forces import drag
 from dynamics.forces.acceleration import Vehicle, acceleration
@@ -144,7 +144,7 @@ def test_the_seasonal_model_gives_mros_drag():
     t_s = np.arange(0, 687, 3) * DAY
     air = replace(model, atmosphere=drag.seasonal(), drag_area_m2=73.5)
     mm_s, ls = (
-        Revolutions(air, path, 1250.0, t_s, 6732.0).drag_mm_s(),
+        DragPerOrbit(air, path, 1250.0, t_s, 6732.0).drag_mm_s(),
         solar_longitude_deg(model.ephemeris, EPOCH, t_s),
     )
     assert mm_s[(ls > 60) & (ls < 150)].mean() == pytest.approx(0.15, rel=0.1)
@@ -156,7 +156,7 @@ def test_a_scale_that_follows_the_date():
     air = drag.exponential(2e-13, 250, 28)
     doubling = air.varied(np.array([0.0, DAY]), np.array([1.0, 2.0]))
     plain, varied = (
-        Revolutions(
+        DragPerOrbit(
             mars(2, atmosphere=a, drag_area_m2=70.0),
             propagate(mars(2), MRO_STATE, 1e3, 3 * DAY),
             1e3,

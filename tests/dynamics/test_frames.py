@@ -6,7 +6,7 @@ import pytest
 import resources
 from dynamics import frames, spice
 from dynamics.bodies import MARS, MOON
-from dynamics.ephemeris import Ephemeris
+from dynamics.ephemeris import Planets
 from dynamics.errors import InputError
 from dynamics.forces.drag import planetodetic_altitude_km
 from dynamics.solar_time import mean_solar_time_h, solar_longitude_deg, true_solar_time_h
@@ -75,7 +75,7 @@ def test_altitudes_equal_spice():
     ],
 )
 def test_ls_at_the_landings(landing, published):
-    assert solar_longitude_deg(Ephemeris(), Epoch.parse(landing), 0.0)[0] == pytest.approx(
+    assert solar_longitude_deg(Planets(), Epoch.parse(landing), 0.0)[0] == pytest.approx(
         published, abs=0.6
     )
 
@@ -86,7 +86,7 @@ def test_ls_at_the_landings(landing, published):
 def test_true_time_swings_about_mean_time(body, days, low_min, high_min):
     t_s = np.linspace(0, days * DAY, 1500, endpoint=False)
     where = np.tile([0.3, -0.5, 0.2], (len(t_s), 1))
-    ahead_h = true_solar_time_h(body, Ephemeris(), EPOCH, t_s, where) - mean_solar_time_h(
+    ahead_h = true_solar_time_h(body, Planets(), EPOCH, t_s, where) - mean_solar_time_h(
         body, EPOCH, t_s, where
     )
     ahead_min = 60 * ((ahead_h + 12) % 24 - 12)
@@ -97,4 +97,4 @@ def test_true_time_swings_about_mean_time(body, days, low_min, high_min):
 
 def test_a_date_outside_the_ephemeris():
     with pytest.raises(InputError, match=r"2090-01-01 is outside .* 2053"):
-        Ephemeris().check_covers(Epoch.parse("2090-01-01"))
+        Planets().check_covers(Epoch.parse("2090-01-01"))

@@ -34,7 +34,7 @@ def test_dragging_a_sequences_burn_pins_the_sequence(opened):
     user.wait()
     assert [m.is_open for m in user.project.maneuvers] == [False, True]
     assert user.project.maneuvers[1].after - last.opportunity == pytest.approx(7 * DAY, abs=0.01)
-    assert user.study.plan.burns[0].dv_m_s == pytest.approx(first.dv_m_s)
+    assert user.study.plan.burns[0].dv_m_s == pytest.approx(abs(first.transverse_m_s))
 
 
 def test_a_bad_value_is_marked_at_its_field_and_changes_nothing(opened):

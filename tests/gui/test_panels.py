@@ -54,9 +54,9 @@ def test_relay_targets(opened):
 def test_mean_period(opened):
     user = opened(light("insight", 4).edited({"targets": None, "maneuvers": None}))
     user.go_to("Mean period")
-    user.type("timing_s", "600")
+    user.type("delay_s", "600")
     user.wait()
-    change = period_change(scenario_of(user.project).mean, "average", 30, {"timing_s": 600})
+    change = period_change(scenario_of(user.project).mean, "average", 30, {"delay_s": 600})
     assert float(user.box("dv_m_s").text()) == pytest.approx(change.dv_m_s, rel=1e-5)
     user.type("mean_period_s", "6720")
     user.click("Add this burn")
@@ -115,7 +115,7 @@ def test_the_sequence_and_replanning(opened):
     stages = mnvr.choose_sequence(user.project).stages
     assert user.panel.title == "OSM sequence"
     assert numbers(user.table("stages")["ΔV (m/s)"]) == pytest.approx(
-        [s.dv_m_s for s in stages], abs=5.1e-5
+        [s.transverse_m_s for s in stages], abs=5.1e-5
     )
     user.click("Keep")
     user.go_to("Relay targets")

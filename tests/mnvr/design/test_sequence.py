@@ -9,9 +9,10 @@ import mnvr
 from mnvr.design.ground_track import walk_error_km
 from mnvr.design.opportunities import opportunities
 from mnvr.design.placement import mean_at
-from mnvr.design.problem import flown_of
-from mnvr.design.replanning import keep, replan
-from mnvr.design.sequence_program import Program, Rules
+from mnvr.design.plan import flight_of
+from mnvr.design.replanning import replan
+from mnvr.design.sequence_program import Rules, SequenceProgram
+from mnvr.kept_plans import keep
 from tests.support import DAY, light
 
 
@@ -61,7 +62,7 @@ def test_the_msl_campaign(msl):
     assert last.three_sigma_s <= 30
     for stage in early:
         assert stage.error_after_s >= max(stage.three_sigma_s, stage.target_accuracy_s) - 1e-6
-    assert min(stage.dv_m_s for stage in sequence.stages) >= 0.02
+    assert min(stage.transverse_m_s for stage in sequence.stages) >= 0.02
     (spare,) = sequence.contingencies
     assert day(spare.opportunity) == "2012-07-25"
     assert spare.authority_s == pytest.approx(17.6, rel=0.03)
@@ -88,7 +89,7 @@ def test_blackouts_spacing_and_sizes_are_kept(msl):
 
 def test_the_ground_track_band_is_kept_in_flight(msl):
     def worst_km(project):
-        path = flown_of(mnvr.choose_sequence(project).plan).trajectory
+        path = flight_of(mnvr.choose_sequence(project).plan).trajectory
         return max(
             abs(walk_error_km(path.model, mean_at(path, t * DAY), project.upkeep))
             for t in range(8, 194, 2)
@@ -205,7 +206,7 @@ def test_the_optimiser_equals_brute_force(seed):
         for signs in product([1] if rules.prograde_only else [1, -1], repeat=targets)
         for counts in product(range(-2, 4), repeat=targets)
     )
-    best = Program(rules).best()
+    best = SequenceProgram(rules).best()
     assert (best.total_m_s if best else math.inf) == pytest.approx(brute, rel=1e-5)
 
 
@@ -230,7 +231,7 @@ def test_the_margins_chords_lie_just_above_the_root_sum_of_squares():
 def test_replanning_keeps_what_was_flown(msl, moved_s, statuses):
     first = mnvr.choose_sequence(msl).plan
     today = first.burns[0].ignition + 10 * DAY
-    state = flown_of(first).trajectory.state(today - msl.orbit.epoch)
+    state = flight_of(first).trajectory.state(today - msl.orbit.epoch)
     orbit = {"epoch": today, "position_km": state[:3], "velocity_km_s": state[3:]}
     result = replan(
         keep(first).edited({"orbit": orbit, "targets.0.epoch": msl.targets[0].epoch + moved_s})
@@ -240,6 +241,15 @@ def test_replanning_keeps_what_was_flown(msl, moved_s, statuses):
     kept = keep(result.plan)
     assert kept.maneuvers[0].dv_rtn_m_s == first.burns[0].dv_rtn_m_s
     assert [item.epoch for item in kept.history] == [msl.orbit.epoch, kept.orbit.epoch]
+
+
+def test_the_history_has_each_solutions_drag_scale(quick):
+    project = quick
+    for scale in (1.0, 0.4):
+        project = keep(mnvr.solve(project.edited({"forces.drag.scale": scale}), refine=False))
+    thick, thin = project.history[::2]
+    assert (thick.drag_scale, thin.drag_scale) == (1.0, 0.4)
+    assert thin.phasing_error_s != pytest.approx(thick.phasing_error_s, abs=10)
 
 
 def test_replanning_a_pair_after_the_apsm(quick, quick_plan):

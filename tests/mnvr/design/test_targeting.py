@@ -12,7 +12,7 @@ from mnvr.design.branches import Phasing, best_row, cheapest, totals
 from mnvr.design.elements import element_history
 from mnvr.design.mean_period import period_change
 from mnvr.design.placement import mean_at
-from mnvr.design.problem import flown_of
+from mnvr.design.plan import flight_of
 from mnvr.project.loading import loads
 from mnvr.scenario import scenario_of
 from tests.support import DAY, light
@@ -50,7 +50,7 @@ def test_the_two_relay_problem(two_relays, tmp_path):
         assert (
             abs(
                 wrap(
-                    mean_at(flown_of(plan).trajectory, centre_s - burn.duration_s).mean_anomaly
+                    mean_at(flight_of(plan).trajectory, centre_s - burn.duration_s).mean_anomaly
                     - anomaly
                 )
             )
@@ -156,7 +156,7 @@ def test_three_targets_with_a_spare_burn_and_a_given_one(quick):
     assert [burn.name for burn in plan.burns] == ["APSM", "Trim", "Spare", "RPSM", "Late"]
     assert plan.burns[1].dv_rtn_m_s == (0.0, 0.1, 0.0)
     assert sum(burn.dv_m_s > 0 for burn in plan.burns) == 4
-    path = flown_of(plan).trajectory
+    path = flight_of(plan).trajectory
     t_s = project.targets[2].epoch - project.orbit.epoch
     now, later = np.degrees(path.model.body.planetodetic(path.fixed_positions([t_s, t_s + 1]))[0])
     assert now == pytest.approx(-40, abs=0.005)
@@ -269,7 +269,7 @@ def test_the_local_time_tolerance_is_asymmetric(wanted, steered):
 def test_the_msl_papers_burns(dv_m_s, days, published_s, tolerance):
     mean = scenario_of(light("msl")).mean
     change = period_change(mean, "average", days, {"dv_m_s": dv_m_s})
-    assert change.timing_s == pytest.approx(published_s, rel=tolerance)
+    assert change.delay_s == pytest.approx(published_s, rel=tolerance)
     for key, value in vars(change).items():
         assert period_change(mean, "average", days, {key: value}).dv_m_s == pytest.approx(dv_m_s)
 

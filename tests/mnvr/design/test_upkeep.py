@@ -66,3 +66,9 @@ def test_drift_return_and_stop():
     stopped = history.t_s > result.plan.burns[names.index("OCM3")].ignition - history.epoch
     assert history.node_lmst_h[stopped] == pytest.approx(14 + 58 / 60, abs=0.5 / 60)
     assert np.abs(result.walk_error_km[stopped]).max() < 40
+
+
+@pytest.mark.parametrize(("i_deg", "leaves"), [(92.65, False), (92.85, True), (74.0, False)])
+def test_a_sun_synchronous_node_that_leaves_its_band_is_reported(i_deg, leaves):
+    result = maintain(light("msl").edited(ALONE | {"orbit.mean.i_deg": i_deg}), 200)
+    assert any("local time" in note for note in result.plan.notes) == leaves

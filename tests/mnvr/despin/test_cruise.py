@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation, Slerp
 
 import mnvr
 from dynamics.arrays import unit
-from dynamics.ephemeris import Ephemeris
+from dynamics.ephemeris import Planets
 from dynamics.hermite import hermite
 from dynamics.time import iso_dates
 from mnvr.formats.tdm import tdm_lines
@@ -28,7 +28,7 @@ class Cruise:
 
     def __init__(self, folder, hours, count_s):
         self.folder, knots_s = folder, np.arange(-7200.0, 3600 * hours + 7200, 1800)
-        earth = Ephemeris().barycentric("Earth", START, knots_s) - Ephemeris().barycentric(
+        earth = Planets().barycentric("Earth", START, knots_s) - Planets().barycentric(
             "Sun", START, knots_s
         )
         turn = 1e-7 * knots_s + 2.6
@@ -82,7 +82,7 @@ class Cruise:
             for name, _, _ in passes
         ]
         data = gathered(START, series, ramps)
-        model = MeasurementModel(data, "Sun", Ephemeris(), Tracking(), self.origin_km)
+        model = MeasurementModel(data, "Sun", Planets(), Tracking(), self.origin_km)
         noise_hz = np.random.default_rng(0).normal(CYCLES / 30, NOISE_HZ, len(data))
         value = model.compute(data, self.antenna).value + noise_hz * (data.count_s > 0)
         (self.folder / "in.tdm").write_text(

@@ -6,7 +6,7 @@ import pytest
 import mnvr
 from mnvr.despin.signal import Signal
 from mnvr.despin.spin_model import COUNT, Spin
-from mnvr.formats.series import read_residuals
+from mnvr.formats.time_series import read_residuals
 from tests.spinner import CYCLES, NOISE_HZ, START, residuals, write_csv
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import mnvr
 from dynamics import spice
-from mnvr.project.model import inputs_digest
+from mnvr.project.inputs import inputs_digest
 from tests.support import DAY, REFERENCE, gap_m
 
 NASTY = '=1+1,@x;"../../<b>&\nMAN_DV_1 = 9 [km/s] é火'

@@ -7,14 +7,14 @@ import pytest
 from scipy.stats import chi2
 
 import mnvr
-from dynamics.drag_per_orbit import Revolutions
+from dynamics.drag_per_orbit import DragPerOrbit
 from dynamics.variations import Variations
 from mnvr.navigation.arc import Arc
 from mnvr.navigation.compression import compressed
 from mnvr.navigation.editing import within_sigmas
-from mnvr.navigation.fitting import fit_project, nominal_for
+from mnvr.navigation.fitting import fit_project
 from mnvr.navigation.least_squares import Parameter, step_from
-from mnvr.navigation.nominal import Nominal
+from mnvr.navigation.nominal import Nominal, nominal_for
 from mnvr.navigation.selection import tracking_of
 from mnvr.navigation.simulation import simulate
 from mnvr.navigation.weighting import whitening
@@ -144,7 +144,7 @@ def test_the_fit_is_handed_to_the_design(run, made_up, tmp_path):
     assert (kept.maneuvers[0].at, len(kept.spacecraft.plates)) == ("time", 5)
     design = scenario_of(kept)
     drags = [
-        Revolutions(path.model, path, 1250, np.array([t_s]), 6730).drag_mm_s()
+        DragPerOrbit(path.model, path, 1250, np.array([t_s]), 6730).drag_mm_s()
         for path, t_s in ((design.coast(7000), 0.0), (truth, later_s))
     ]
     assert drags[0] / drags[1] == pytest.approx(found["drag_scale"] / 1.3, rel=0.01)
@@ -287,3 +287,13 @@ def test_a_long_low_lunar_arc_has_good_partials():
     )
     moved = Variations(setup.fly(span_s), 0.0, span_s).transition(np.array([span_s]))[0] @ nudge
     assert gap_m(moved, (ahead - behind) / 2) < 0.008 * gap_m(moved, 0 * moved)
+
+
+def test_adopting_a_fit_keeps_the_burns_of_the_orbits_file(made_up, tmp_path):
+    later = {"name": "Later", "after": "2008-03-04T00:00", "dv_rtn_m_s": [0, 0.5, 0]}
+    mnvr.export(mnvr.solve(made_up.edited({"maneuvers": [BURN, later]})), tmp_path)
+    adopted = mnvr.determine_orbit(
+        made_up.edited({"orbit": {"file": str(tmp_path / "plan.opm")}})
+    ).adopted()
+    assert [maneuver.name for maneuver in adopted.maneuvers] == [BURN["name"], "Later"]
+    assert [burn.dv_m_s for burn in mnvr.solve(adopted).burns] == pytest.approx([0.5])

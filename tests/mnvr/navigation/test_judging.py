@@ -6,7 +6,6 @@ import pytest
 import mnvr
 from mnvr.navigation.fitting import fit_project
 from mnvr.navigation.series import fit_series
-from mnvr.navigation.solution import period_error_s
 
 
 def test_a_delay_shows_down_track_and_as_timing(run, made_up, tmp_path):
@@ -71,7 +70,7 @@ def test_covariance_analysis_foretells_a_fit_and_the_drag_bias_term(run, made_up
         [cutoff[f"{key}_m"] for key in ("radial", "down_track", "cross_track")]
     )
     assert foretold_m == pytest.approx(3e3 * np.linalg.norm(root), rel=0.3)
-    assert day["timing_s"] > 13 * period_error_s(fit) / 2
+    assert day["timing_s"] > 13 * fit.period_error_s / 2
     orbits = event["days"] * 86400 / 6732.6
     from_drag_s = np.sqrt(event["timing_with_drag_s"] ** 2 - event["timing_s"] ** 2)
     assert from_drag_s == pytest.approx(0.3 * 0.2e-3 * 5.9 * orbits**2 / 2, rel=0.15)

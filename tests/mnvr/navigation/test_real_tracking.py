@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mnvr
-from dynamics.ephemeris import Ephemeris
+from dynamics.ephemeris import Planets
 from dynamics.hermite import hermite
 from dynamics.time import J2000, terrestrial_seconds
 from mnvr.formats.tdm import tdm_lines
@@ -23,7 +23,7 @@ def test_a_day_fits_from_two_kilometres_off(run, real):
     assert found["rms_mm_s"] < 0.11
     assert found["used"] > 550
     assert found["rejected"] < 0.1 * found["used"]
-    assert found["rms_m"] < 0.5
+    assert found["range_rms_m"] < 0.5
     assert 1e3 * np.linalg.norm(np.subtract(found["position_km"], TRIAL_KM)) < 5
     assert not found["simulated"]
     assert any("one-way" in note for note in found["notes"])
@@ -87,7 +87,7 @@ def test_the_unfitted_hour_of_2012(public_data):
         (ranging, clock_s(ranges[:, 0]), np.zeros(len(ranges)), ranges[:, 1]),
     ]
     data = gathered(epoch, series, [("DSS-45", ramps)])
-    model = MeasurementModel(data, "Mars", Ephemeris(), Tracking(transponder_delay_s=1.4149e-6))
+    model = MeasurementModel(data, "Mars", Planets(), Tracking(transponder_delay_s=1.4149e-6))
     computed = model.compute(
         data, lambda t_s: hermite(states[:, 0] - epoch.tdb_s, states[:, 1:] / 1e3, t_s)
     )

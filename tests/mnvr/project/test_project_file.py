@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import mnvr
 from mnvr.project import loading
 from mnvr.project.examples import example_text
+from mnvr.project.inputs import inputs_digest, same_inputs
 from mnvr.project.loading import loads
 from mnvr.project.saving import dumps
 from mnvr.scenario import scenario_of
@@ -199,3 +200,24 @@ def test_paths_still_lead_to_their_files_after_saving_elsewhere(tmp_path):
         mnvr.save(mnvr.load(tmp_path / "a" / "p.mnvr"), tmp_path / "b" / "p.mnvr").forces.gravity
         == "../a/fields/x.tab"
     )
+
+
+def test_a_key_given_at_its_default_still_counts():
+    usual = mnvr.example().edited({"forces.drag": None})
+    implied = usual.edited({"forces.drag.altitude_km": 250})
+    assert [scenario_of(p).drag_model for p in (usual, implied)] == ["seasonal", "exponential"]
+    assert not same_inputs(usual, implied)
+    assert inputs_digest(usual) != inputs_digest(implied)
+
+
+def test_the_digest_follows_a_files_contents_and_not_its_place(tmp_path):
+    (tmp_path / "air.csv").write_text("altitude_km,density_kg_m3\n200,1e-12\n300,1e-13\n")
+    here = mnvr.save(mnvr.example(), tmp_path / "a.mnvr").edited(
+        {"forces.drag": {"file": "air.csv"}}
+    )
+    there = mnvr.save(here, tmp_path / "deeper" / "b.mnvr")
+    assert there.forces.drag.file == "../air.csv"
+    before = inputs_digest(here)
+    assert inputs_digest(there) == before
+    (tmp_path / "air.csv").write_text("altitude_km,density_kg_m3\n200,2e-12\n300,1e-13\n")
+    assert inputs_digest(there) != before

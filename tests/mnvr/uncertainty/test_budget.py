@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import mnvr
+from mnvr.design.planning import plan_for
 from mnvr.design.reference import reference_of
-from mnvr.scenario import scenario_of
-from mnvr.uncertainty.assessment import growth
-from mnvr.uncertainty.budget import TimingModel
+from mnvr.design.timing_model import TimingModel
+from mnvr.uncertainty.growth import growth
 from tests.support import DAY, light
 
 DAYS = [53.6, 46.6, 39.6, 32.6, 25.6, 18.6]
@@ -42,7 +42,7 @@ def test_timing_on_the_ground_and_to_a_camera():
 
 def test_seasonal_drag_equals_a_sum_orbit_by_orbit():
     project = light("insight").edited({"uncertainty.drag_noise_growth": "random walk"})
-    model = TimingModel.of(project, reference_of(project, scenario_of(project), []), 100 * DAY)
+    model = TimingModel.of(project, reference_of(project), 100 * DAY)
     drag = 1e-3 * model.gain * model.drag_at(model.period_s * (np.arange(1200) + 0.5))
     assert drag[-1] > 2 * drag[0]
     left, terms = np.arange(1200, 0, -1), model.terms(0.0, 1200 * model.period_s)
@@ -50,8 +50,10 @@ def test_seasonal_drag_equals_a_sum_orbit_by_orbit():
     assert terms.drag_noise_s == pytest.approx(1.05 * np.linalg.norm(drag * left), rel=2e-3)
 
 
-def test_the_chain_is_the_papers_and_each_leg_sizes_the_next_burn():
-    budget = mnvr.timing_budget(mnvr.solve(light("insight"), refine=False))
+@pytest.mark.parametrize("smallest_m_s", [0.0, 0.02])
+def test_the_chain_is_the_papers(smallest_m_s):
+    project = light("insight").edited({"sequence.min_dv_m_s": smallest_m_s})
+    budget = mnvr.timing_budget(mnvr.solve(project, refine=False))
     assert [link.kind for link in budget.chain] == [
         "solved",
         "cleanup",
@@ -61,13 +63,57 @@ def test_the_chain_is_the_papers_and_each_leg_sizes_the_next_burn():
         "cleanup",
         "event",
     ]
-    assert all(target.three_sigma_s < 30 < target.without_cleanups_s for target in budget.targets)
-    cleanup, event = budget.chain[3:5]
-    made_up_s = budget._model.delay_s(cleanup.three_sigma_dv_m_s, event.epoch - cleanup.epoch)
-    assert made_up_s == pytest.approx(
-        budget.targets[0].without_cleanups_s - event.three_sigma_s, rel=0.05
+    assert all(
+        target.three_sigma_s < 30 < target.three_sigma_without_cleanups_s
+        for target in budget.targets
     )
-    alone_s = budget._model.after_burn(
-        cleanup.epoch - budget._epoch, cleanup.three_sigma_dv_m_s, event.epoch - budget._epoch
+
+
+def test_each_leg_sizes_the_next_burn():
+    project = light("insight").edited({"sequence.min_dv_m_s": 0})
+    budget = mnvr.timing_budget(mnvr.solve(project, refine=False))
+    cleanup, event = budget.chain[3:5]
+    made_up_s = budget._detail.model.delay_s(
+        cleanup.three_sigma_dv_m_s, event.epoch - cleanup.epoch
+    )
+    assert made_up_s == pytest.approx(
+        budget.targets[0].three_sigma_without_cleanups_s - event.three_sigma_s, rel=0.05
+    )
+    alone_s = budget._detail.model.after_burn(
+        cleanup.epoch - budget._detail.epoch,
+        cleanup.three_sigma_dv_m_s,
+        event.epoch - budget._detail.epoch,
     )
     assert event.three_sigma_s == pytest.approx(alone_s, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("insight", {}),
+        ("insight", {"forces.drag.scale": 0.3}),
+        ("insight", {"sequence.min_dv_m_s": 0.05}),
+        ("insight", {"uncertainty.cleanups": ["2016-07-13", "2016-09-12", "2016-10-03"]}),
+        ("msl-2012", {"sequence.min_dv_m_s": 0.05}),
+    ],
+)
+def test_the_odds_count_what_a_skipped_burn_leaves(name, changes):
+    plan = plan_for(light(name).edited(changes), refine=False)
+    flown = mnvr.monte_carlo(plan, samples=20_000).targets
+    for budgeted, counted in zip(mnvr.timing_budget(plan).targets, flown, strict=True):
+        assert budgeted.three_sigma_s == pytest.approx(counted.three_sigma_s, rel=0.06)
+        assert 1 - budgeted.odds == pytest.approx(1 - counted.odds, rel=0.2, abs=1e-3)
+
+
+def test_the_table_by_date_is_the_papers_tables_5_and_6(run):
+    def column(key, desats):
+        project = light("msl-2012").edited({"uncertainty.desats": desats})
+        rows = run("uncertainty", project, "--json").json["by_date"]
+        return [row[key] for row in rows[-6:]]
+
+    assert column("three_sigma_without_burn_s", "independent") == pytest.approx(
+        [65.0, 49.2, 35.5, 24.0, 14.8, 7.8], rel=0.03
+    )
+    assert column("tolerance_sigmas", "bias") == pytest.approx(
+        [1.18, 1.55, 2.13, 3.08, 4.97, 8.91], rel=0.03
+    )

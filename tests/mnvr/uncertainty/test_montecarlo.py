@@ -85,7 +85,7 @@ def test_the_seed_alone_decides_and_a_solve_may_run_beside_it(plan, quick, quick
         assert (errors(1) == errors(3)).all()
         assert solving.result().total_dv_m_s == quick_plan.total_dv_m_s
     assert (
-        mnvr.monte_carlo(plan, seed=1).totals_m_s != mnvr.monte_carlo(plan, seed=2).totals_m_s
+        mnvr.monte_carlo(plan, seed=1).total_dv_m_s != mnvr.monte_carlo(plan, seed=2).total_dv_m_s
     ).any()
 
 

@@ -4,12 +4,16 @@ import codecs
 import math
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
+from dynamics.arrays import Array
 from dynamics.errors import InputError
+from dynamics.time import Epoch, seconds_since
 from mnvr import limits
 
 _MARKS = (
@@ -34,6 +38,14 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path} cannot be read: {str(cause).lower()}.") from None
+
+
+def stamp_of(path: Path) -> Hashable:
+    """Changes when the file does."""
+    if not os.path.isfile(path):
+        return path
+    status = path.stat()
+    return path, status.st_mtime_ns, status.st_size
 
 
 def first_bytes(path: Path, count: int = 64) -> bytes:
@@ -66,6 +78,13 @@ def decode(data: bytes, name: str) -> str:
 
 def read_text(path: Path, most: int = limits.DATA_FILE_BYTES) -> str:
     return decode(read_bytes(path, most), path.name)
+
+
+def head_of(path: Path) -> str:
+    """Enough of a file, in any encoding, to guess its kind; nothing if it cannot be read."""
+    with suppress(InputError):
+        return first_bytes(path, 20_000).replace(b"\0", b"").decode("latin-1")
+    return ""
 
 
 @contextmanager
@@ -103,3 +122,12 @@ def read_angle_deg(text: str, positive: str, negative: str) -> float:
 def one_line(text: str) -> str:
     """Users' text with nothing in it that could end a line or steer a terminal."""
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def read_dates(start: Epoch, dates: list[str], lines: list[int], scale: str) -> Array:
+    """As seconds from ``start``. One that is no date is refused, with its line."""
+    t_s = seconds_since(start, dates, scale)
+    for row in np.flatnonzero(np.isnan(t_s)).tolist():
+        with located(f"line {lines[row]}"):
+            Epoch.parse(dates[row], scale)
+    return t_s

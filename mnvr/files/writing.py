@@ -63,7 +63,8 @@ def write_files(
     remove: Iterable[str] = (),
 ) -> list[Path]:
     """Write every file beside its place, then move them all in. On any failure nothing changes."""
-    paths, stale = [folder / name for name in writers], [folder / name for name in remove]
+    paths = [folder / name for name in writers]
+    stale = [folder / name for name in remove]
     if not replace:
         refuse_existing(paths + stale)
     if odd := [path for path in paths if os.path.exists(path) and not os.path.isfile(path)]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -15,11 +16,11 @@ from dynamics.forces.model import ForceModel
 from dynamics.frames import ORIENTATIONS, latitude_longitude, to_rtn
 from dynamics.mean_elements import to_mean
 from dynamics.propagator import Flight
-from dynamics.trajectory import Path, Trajectory
+from dynamics.trajectory import FlightPath, Trajectory
 from dynamics.triples import ZERO
 from mnvr.design.mean_period import period_gain
 from mnvr.navigation.editing import robust_sigma
-from mnvr.navigation.history import FoundBurn, History
+from mnvr.navigation.history import FoundBurn, History, Nodes
 
 _ACCURACY_M = 0.1
 _DEGREES = (0, 2, 4, 8, 10, 12, 16, 20, 30, 40, 50, 60, 70, 80, 95, 120, 150, 200)
@@ -31,7 +32,9 @@ def _without_drag(model: ForceModel) -> ForceModel:
     return replace(model, atmosphere=None, impulses=(), mean_rtn_m_s2=ZERO, once_per_orbit=None)
 
 
-def closest_forces(path: Path, mass_kg: float, on_rows: Callable[[Array], Array]) -> ForceModel:
+def closest_forces(
+    path: FlightPath, mass_kg: float, on_rows: Callable[[Array], Array]
+) -> ForceModel:
     """Of the usual variants of the path's model, the one that best follows its first laps."""
     model, start_s = path.model, path.span_s[0]
     lap_s = float(Keplerian.of(model.gm_km3_s2, path.state(start_s)).period_s)
@@ -51,18 +54,19 @@ def closest_forces(path: Path, mass_kg: float, on_rows: Callable[[Array], Array]
     if len(edges_s) < 3:
         return model
     whole = built_in_field(model.gravity.name)
-    for name, choices in (
-        ("gravity", [whole.truncated(degree) for degree in _DEGREES if degree <= whole.degree]),
-        ("orientation", [frame for frame in ORIENTATIONS.values() if frame.body == model.body]),
-        ("third_bodies", [model.third_bodies, ()]),
-        ("solar_area_m2", [model.solar_area_m2, 0.0]),
-    ):
-        model = min((replace(model, **{name: choice}) for choice in choices), key=misfit)  # type: ignore[arg-type]
+    variants: dict[str, list[Any]] = {
+        "gravity": [whole.truncated(degree) for degree in _DEGREES if degree <= whole.degree],
+        "orientation": [frame for frame in ORIENTATIONS.values() if frame.body == model.body],
+        "third_bodies": [model.third_bodies, ()],
+        "solar_area_m2": [model.solar_area_m2, 0.0],
+    }
+    for name, choices in variants.items():
+        model = min((replace(model, **{name: choice}) for choice in choices), key=misfit)
     return model
 
 
 def history_of_path(
-    path: Path,
+    path: FlightPath,
     span_s: tuple[float, float],
     mass_kg: float,
     smallest_m_s: float,
@@ -77,15 +81,14 @@ def history_of_path(
         raise InputError(
             f"a trend needs two revolutions, and this is {(span_s[1] - span_s[0]) / lap_s:.1f}."
         )
-    states, changes_s, nodes = path.states(edges_s), [], list[tuple[float, float]]()
+    states = path.states(edges_s)
+    changes_s = []
+    nodes = list[tuple[float, float]]()
 
     def flown(start: int, stop: int, drag_m_s2: float = 0.0) -> Trajectory:
         forces = replace(vacuum, mean_rtn_m_s2=(0.0, -drag_m_s2, 0.0))
-        return (
-            Flight(forces, states[start], mass_kg, edges_s[start], _ACCURACY_M)
-            .coast_to(edges_s[stop])
-            .trajectory()
-        )
+        flight = Flight(forces, states[start], mass_kg, edges_s[start], _ACCURACY_M)
+        return flight.coast_to(edges_s[stop]).trajectory()
 
     for lap in progress.counted(range(len(edges_s) - 1)):
         free = flown(lap, lap + 1)
@@ -97,7 +100,8 @@ def history_of_path(
             nodes += zip(
                 node_s, np.degrees(latitude_longitude(free.fixed_positions(node_s))[1]), strict=True
             )
-    change_s, gain = np.array(changes_s), period_gain(replace(first, mean_anomaly=0.0))
+    change_s = np.array(changes_s)
+    gain = period_gain(replace(first, mean_anomaly=0.0))
     laps = np.diff(edges_s) / lap_s
     usual_s = float(np.median(change_s / laps)) * laps
     is_burn = np.abs(change_s - usual_s) > max(
@@ -108,7 +112,8 @@ def history_of_path(
         rows = list(group)
         if burnt:
             step_s = float(np.sum(change_s[rows] - usual_s[rows]))
-            ends, drag_m_s2 = (rows[0], rows[-1] + 1), float(-usual_s[0] / laps[0] / gain / lap_s)
+            ends = (rows[0], rows[-1] + 1)
+            drag_m_s2 = float(-usual_s[0] / laps[0] / gain / lap_s)
             before, after = (flown(start, stop, drag_m_s2) for start, stop in (ends, ends[::-1]))
             burns.append(_burn_between(before, after, step_s))
     period_s = np.append(0.0, np.cumsum(change_s))
@@ -121,18 +126,17 @@ def history_of_path(
     node_s, longitude_deg = np.array(nodes).reshape(-1, 2).T
     numbers = np.cumsum(np.round(np.diff(node_s, prepend=node_s[:1]) / lap_s))
     kept = tuple(burn for burn in burns if abs(burn.dv_m_s) >= smallest_m_s)
-    t_s, start = (edges_s[1:] + edges_s[:-1]) / 2 - edges_s[0], float(edges_s[0])
+    t_s = (edges_s[1:] + edges_s[:-1]) / 2 - edges_s[0]
+    start = float(edges_s[0])
     return History(
-        replace(model, epoch=model.epoch + start),
-        states[0],
-        t_s,
-        period_s[1:],
-        drag_mm_s,
-        True,
-        tuple(replace(burn, t_s=burn.t_s - start) for burn in kept),
-        numbers,
-        node_s - start,
-        longitude_deg,
+        model=replace(model, epoch=model.epoch + start),
+        state=states[0],
+        t_s=t_s,
+        period_s=period_s[1:],
+        drag_mm_s=drag_mm_s,
+        by_orbit=True,
+        burns=tuple(replace(burn, t_s=burn.t_s - start) for burn in kept),
+        nodes=Nodes(numbers, node_s - start, longitude_deg),
     )
 
 

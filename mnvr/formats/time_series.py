@@ -9,11 +9,10 @@ import scipy
 
 from dynamics.arrays import Array, norm
 from dynamics.errors import InputError
-from dynamics.time import J2000, SCALES, Epoch
+from dynamics.time import DAY_S, J2000, SCALES, Epoch
 from mnvr import limits
-from mnvr.formats.oem import times_of
-from mnvr.formats.table import Headings, find_records, heading_words, is_number, open_table
-from mnvr.formats.text import located, read_number
+from mnvr.files.table import Headings, find_records, heading_words, is_number, open_table
+from mnvr.files.text import located, read_dates, read_number
 
 _TIME = ("time", "epoch", "date", "t", "utc", "tdb", "seconds")
 _RESIDUAL = {"residual_hz": ("residual", "residuals", "doppler residual")}
@@ -21,7 +20,7 @@ _QUATERNION = {"qw": ("qw", "qc", "q w"), **{f"q{a}": (f"q{a}", f"q {a}") for a 
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class TimeSeries:
     """In order of time. Where the file counts bare seconds, they are taken as past J2000."""
 
     epoch: Epoch
@@ -32,8 +31,9 @@ class Series:
     blank_rows: int
 
 
-def _read_series(path: Path, headings: Headings, what: str) -> Series:
-    source, columns = open_table(path, limits.DATA_FILE_BYTES), ["time", *headings]
+def _read_series(path: Path, headings: Headings, what: str) -> TimeSeries:
+    source = open_table(path, limits.DATA_FILE_BYTES)
+    columns = ["time", *headings]
     records = find_records(source, {"time": _TIME, **headings}, columns)
     rows = [row for row in records.rows if not _is_blank(row[1], headings)] if records else []
     if records is None or len(rows) < 2:
@@ -41,15 +41,14 @@ def _read_series(path: Path, headings: Headings, what: str) -> Series:
             f"{path.name} is no table of {what}: it needs rows under the columns "
             f"{', '.join(columns)}."
         )
-    lines, cells = [line for line, _ in rows], [row for _, row in rows]
+    lines = [line for line, _ in rows]
+    cells = [row for _, row in rows]
 
     def numbers(column: str) -> Array:
         return _numbers([row.get(column, "") for row in cells], lines, path.name)
 
-    values, first = (
-        np.column_stack([numbers(column) for column in headings]),
-        cells[0].get("time", ""),
-    )
+    values = np.column_stack([numbers(column) for column in headings])
+    first = cells[0].get("time", "")
     if is_number(first):
         epoch, t_s = J2000, numbers("time")
     else:
@@ -60,13 +59,13 @@ def _read_series(path: Path, headings: Headings, what: str) -> Series:
         with located(source.place(lines[0])):
             epoch = Epoch.parse(first, scale)
         with located(path.name):
-            t_s = times_of(epoch, [row.get("time", "") for row in cells], lines, scale)
+            t_s = read_dates(epoch, [row.get("time", "") for row in cells], lines, scale)
     t_s, firsts = np.unique(t_s, return_index=True)
-    if not 0 < np.ptp(t_s) <= limits.SPAN_DAYS * 86400 or abs(t_s[0]) > 1e10:
+    if not 0 < np.ptp(t_s) <= limits.SPAN_DAYS * DAY_S or abs(t_s[0]) > 1e10:
         raise InputError(
             f"{path.name}: its times are all the same, or too far apart to be seconds."
         )
-    return Series(
+    return TimeSeries(
         epoch + t_s[0],
         t_s - t_s[0],
         values[firsts],
@@ -90,7 +89,7 @@ def _numbers(texts: Sequence[str], lines: Sequence[int], name: str) -> Array:
     return values
 
 
-def read_residuals(path: Path) -> Series:
+def read_residuals(path: Path) -> TimeSeries:
     return _read_series(path, _RESIDUAL, "Doppler residuals")
 
 

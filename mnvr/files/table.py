@@ -12,7 +12,7 @@ from pathlib import Path
 
 from dynamics.errors import InputError
 from mnvr import limits
-from mnvr.formats.text import decode, read_bytes, read_number
+from mnvr.files.text import decode, read_bytes, read_number
 
 Row = tuple[int, list[str]]
 # For each column, the headings that it may have, as `heading_words` gives them.

@@ -1,0 +1,42 @@
+"""A project's plan, whether its burns are open maneuvers or are chosen from opportunities."""
+
+from mnvr.design.opportunities import opportunities
+from mnvr.design.plan import Plan, ordered_burns
+from mnvr.design.sequence import sequence_among
+from mnvr.design.targeting import solve
+from mnvr.project.model import Project
+from mnvr.scenario import scenario_of
+
+
+def uses_sequence(project: Project) -> bool:
+    """Whether the project's burns are to be chosen from opportunities, for want of open ones."""
+    offers = project.sequence.opportunities or project.sequence.rules
+    return bool(offers and project.targets) and not any(m.is_open for m in project.maneuvers)
+
+
+def plan_for(project: Project, *, refine: bool = True) -> Plan:
+    """The project's plan, by whichever way it is set up to have one."""
+    if uses_sequence(project):
+        offered = opportunities(project, scenario_of(project).epoch)
+        return sequence_among(project, offered, refine=refine).plan
+    return solve(project, refine=refine)
+
+
+def pinned(plan: Plan) -> Project:
+    """The project with a sequence's burns as its maneuvers.
+
+    Each target's last one is open, to be solved again after an edit; the others keep their size.
+    """
+    project, epoch = plan.project, scenario_of(plan.project).epoch
+    solved = [(o, b) for o, b in ordered_burns(plan) if b.solved]
+    lasts = {
+        max((b.ignition for _, b in solved if b.ignition < target.epoch), default=None)
+        for target in plan.targets
+    }
+    maneuvers = [
+        {"name": burn.name, "after": (epoch + order.after_s).format("UTC", 0), "at": order.at}
+        | ({} if burn.ignition in lasts else {"dv_rtn_m_s": burn.dv_rtn_m_s})
+        for order, burn in solved
+    ]
+    given = [maneuver for maneuver in project.maneuvers if not maneuver.is_open]
+    return project.edited({"maneuvers": [*given, *maneuvers] or None, "design.orbit_counts": None})

@@ -1,0 +1,1 @@
+"""Reading text and tables, and writing files safely, whatever their format."""

@@ -1,0 +1,86 @@
+"""A fit as the design's new starting point."""
+
+from dataclasses import replace
+from typing import Any
+
+from dynamics.drag_per_orbit import lap_drag_mm_s
+from dynamics.forces.model import ForceModel, field_alone
+from dynamics.propagator import Flight
+from dynamics.time import Epoch
+from mnvr.navigation.fit import Fit
+from mnvr.navigation.nominal import Nominal
+from mnvr.navigation.orbit_model import Setup
+from mnvr.project.model import Project
+from mnvr.scenario import scenario_of
+
+
+def adopted(fit: Fit, project: Project) -> Project:
+    """The project that was fitted, starting on a whole second just before the data end."""
+    end = fit.data.epoch + fit.setup.moved_to(fit.span_s[1]).start_s
+    epoch = Epoch.parse((end - 1).format("TDB", 0))
+    setup = fit.setup.moved_to(epoch - fit.data.epoch)
+    spacecraft = scenario_of(project).spacecraft
+    moved = project.edited(
+        {
+            "orbit": {
+                "body": project.orbit.body,
+                "epoch": epoch.text,
+                "position_km": setup.state[:3],
+                "velocity_km_s": setup.state[3:],
+            },
+            "spacecraft": spacecraft.model_copy(update={"mass_kg": round(setup.mass_kg, 6)}),
+            "maneuvers": _maneuvers(project, fit, setup) or None,
+            "forces.solid_tides": bool(setup.model.love_number),
+            "forces.seasonal_j3": setup.model.seasonal_j3 or None,
+            "uncertainty.od_period_s": float(f"{fit.period_error_s:.3g}"),
+        }
+    )
+    return _with_fitted_drag(moved, fit, setup)
+
+
+def _maneuvers(project: Project, fit: Fit, setup: Setup) -> list[Any]:
+    """Past burns are kept as flown, so that the arc can be fitted again.
+
+    Those of the orbit's file become the project's own, since the file is no longer named.
+    """
+    scenario = scenario_of(project)
+    in_file = scenario.source.burns if scenario.source else ()
+    until_s = max([setup.start_s, *(burn.ignition - scenario.epoch + 1 for burn in in_file)])
+    nominal = Nominal.of(project, fit.setup.start_s, until_s)
+    fitted = {burn.start_s: burn for burn in setup.burns}
+    maneuvers: list[Any] = list(project.maneuvers)
+    names = [maneuver.name for maneuver in project.maneuvers]
+    for name, burn in zip(nominal.burn_names, nominal.setup.burns, strict=True):
+        flown = {
+            "name": name,
+            "after": (scenario.epoch + burn.start_s).format("TDB"),
+            "at": "time",
+            "dv_rtn_m_s": fitted.get(burn.start_s, burn).dv_rtn_m_s,
+        }
+        if any(own.name == name for own in in_file):
+            maneuvers.append(flown)
+        elif burn.start_s < setup.start_s:
+            maneuvers[names.index(name)] = flown
+    return maneuvers
+
+
+def _with_fitted_drag(moved: Project, fit: Fit, setup: Setup) -> Project:
+    """The two airs are compared, as a drag per orbit given for the epoch means another one now."""
+    model, period_s = setup.model, fit.arc.period_s
+    if not model.atmosphere or not model.drag_area_m2:
+        return moved
+    flight = Flight(field_alone(model, 2), setup.state, 1.0, setup.start_s)
+    lap = flight.coast_to(setup.start_s + period_s).trajectory()
+
+    def drag_in(other: ForceModel) -> float:
+        assert other.atmosphere
+        air = other.atmosphere.timed_from(model.epoch - other.epoch)
+        return lap_drag_mm_s(replace(model, atmosphere=air), lap, 1.0, period_s, setup.start_s)
+
+    factor = 1.0 if fit.drag_scale is None else max(fit.drag_scale, 0.0)
+    wanted = factor * drag_in(fit.arc.orbit.nominal.model)
+    now = drag_in(scenario_of(moved).model)
+    if not now:
+        return moved
+    scale = moved.forces.drag.scale * wanted / now
+    return moved.edited({"forces.drag.scale": float(f"{scale:.4g}")})
