@@ -68,6 +68,6 @@ class Planets:
                     raise InputError(
                         f"{(epoch + t).iso('TDB', 0)[:10]} is outside the planetary ephemeris. The "
                         "built-in DE421 covers 1899-07-29 to 2053-10-09; for other dates, name a "
-                        "longer kernel under `kernels` in [forces]."
+                        "longer kernel under kernels in [forces]."
                     ) from None
         return states

@@ -34,7 +34,7 @@ class Epoch:
     """An instant. Add seconds to it, or subtract another to get seconds.
 
     It is held as whole and fractional TDB seconds past J2000, since one double resolves only
-    0.1 µs. ``text`` is how the user spelled it, if they did.
+    0.1 µs. ``text`` is how it was spelled, and is empty for one that was computed.
     """
 
     _whole_s: int
@@ -54,11 +54,11 @@ class Epoch:
         """TDB seconds past J2000, as SPICE counts them."""
         return self._whole_s + self._fraction_s
 
-    def iso(self, scale: str = "TDB", digits: int = 6) -> str:
+    def iso(self, scale: str = "UTC", digits: int = 6) -> str:
         """The ISO date in a time scale, without the scale's name."""
         return iso_dates(self, [0.0], scale, digits)[0]
 
-    def format(self, scale: str = "TDB", digits: int = 6) -> str:
+    def format(self, scale: str = "UTC", digits: int = 6) -> str:
         """The ISO date in a time scale, followed by the scale's name."""
         return f"{self.iso(scale, digits)} {scale_named(scale)}"
 

@@ -119,8 +119,9 @@ class Files:
         return path is not None and self._write(path)
 
     def _write(self, path: Path) -> bool:
+        project, record = self._document.project, self._context.study.record
         try:
-            self._document.save(self._context.study.with_plan_kept(), path)
+            self._document.save(record.saved_in(project) if record else project, path)
         except InputError as error:
             ask(
                 self._parent,

@@ -9,11 +9,11 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from dynamics.errors import CancelledError
 from gui.document import Document
 from gui.jobs import QUICK, Jobs
+from mnvr.design.opportunities import uses_sequence
 from mnvr.design.plan import Plan
-from mnvr.design.planning import uses_sequence
 from mnvr.design.sequence import OsmSequence, choose_sequence
 from mnvr.design.targeting import solve
-from mnvr.kept_plans import CURRENT, Record
+from mnvr.kept_plans import Record
 from mnvr.project.inputs import same_inputs
 from mnvr.project.model import Project
 
@@ -76,11 +76,10 @@ class Study(QObject):
             return None
         return replace(self.solved.plan, project=self._document.project)
 
-    def with_plan_kept(self, name: str = CURRENT) -> Project:
-        """The open project, holding its plan if that is refined."""
-        if self.state != State.REFINED or not self.solved or not self.solved.record:
-            return self._document.project
-        return self.solved.record.kept_in(self._document.project, name)
+    @property
+    def record(self) -> Record | None:
+        """Of the plan for the inputs as they are now, once that is refined."""
+        return self.solved.record if self.solved and self.state == State.REFINED else None
 
     def _forget(self) -> None:
         self._inputs = self.solved = None

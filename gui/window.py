@@ -30,11 +30,13 @@ from gui.widgets.basics import column, row, sentence
 from gui.widgets.status import Status
 from gui.widgets.timeline import Timeline
 from gui.widgets.welcome import Welcome
-from mnvr.design.planning import uses_sequence
+from mnvr.design.opportunities import uses_sequence
 from mnvr.failures import sentence_for
+from mnvr.files.text import head_of
+from mnvr.formats.orbit_numbers import is_orbit_numbers
 from mnvr.formats.orbits import is_orbit_file
 from mnvr.formats.tracking_files import is_tracking_file
-from mnvr.importing import with_orbit_file, with_tracking_file
+from mnvr.importing import name_from, with_orbit_file, with_tracking_file
 
 _LIST_WIDTH = 172
 
@@ -180,7 +182,7 @@ class Window(QMainWindow):
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        """A project is opened; tracking, an orbit or targets are taken into the open one."""
+        """A project is opened; any other file is taken into the open one, by its kind."""
         path = Path(event.mimeData().urls()[0].toLocalFile())
         document = self.context.document
         event.accept()
@@ -189,6 +191,9 @@ class Window(QMainWindow):
         elif is_tracking_file(path):
             document.replace("Add tracking", with_tracking_file(document.project, path))
             self.show_panel("Orbit fit")
+        elif is_orbit_numbers(head_of(path)):
+            document.edit("Trend a file", {"trends.file": name_from(document.project, path)})
+            self.show_panel("Trends")
         elif is_orbit_file(path):
             document.replace("Take the orbit from a file", with_orbit_file(document.project, path))
             self.show_panel("Scenario")

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from dynamics import progress as reporting
+from dynamics.errors import NoSolutionError
 from mnvr import limits
 from mnvr.design.burn_detail import burn_details
 from mnvr.design.plan import Plan, flight_of
+from mnvr.design.targeting import remedy
 from mnvr.files.writing import Writer, file_stem, text_writer, write_files
 from mnvr.formats.gmat import thrust_history_lines
 from mnvr.formats.opm import opm_lines
@@ -43,7 +45,13 @@ def export(
     """Write the maneuver files, and the trajectory in each format named, such as ``["oem"]``.
 
     All are written or none. An earlier export in the folder is refused, unless ``replace`` is set.
+    So is a plan that misses a target.
     """
+    if missed := [target for target in plan.targets if not target.on_time]:
+        raise NoSolutionError(
+            f'the plan misses "{missed[0].name}" by {abs(missed[0].phasing_error_s):,.1f} s, so '
+            f"nothing was written. {remedy(plan.project)}"
+        )
     names = [trajectory] if isinstance(trajectory, str) else trajectory
     kinds = [trajectory_format(name) for name in names]
     with reporting.watch(progress):

@@ -1,13 +1,14 @@
 """Taking new targets or a new orbit into a project."""
 
 import os
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from mnvr.formats.targets import read_targets
+from mnvr.formats.targets import ImportedTargets, read_targets
 from mnvr.project.model import Project, origin_of, plain, resolve
-from mnvr.project.schema import Target
+
+# Choices that were made for the old targets.
+_UNPINNED = {"design.orbit_counts": None, "sequence.chosen": None}
 
 
 def name_from(project: Project, path: Path) -> str:
@@ -24,16 +25,26 @@ def with_orbit_file(project: Project, path: Path) -> Project:
     return project.edited({"orbit": {"body": project.orbit.body, "file": name_from(project, path)}})
 
 
-def with_targets(project: Project, targets: Sequence[Target]) -> Project:
-    """New targets in place of the old. One of the same name keeps what the new leaves unsaid."""
+def with_targets(project: Project, imported: ImportedTargets) -> tuple[Project, list[str]]:
+    """News of known targets updates those alone; with any new name, the list replaces the old.
+
+    A target of a known name keeps what the import leaves unsaid.
+    """
     old = {target.name: plain(target) for target in project.targets}
-    merged = [old.get(target.name, {}) | plain(target) for target in targets]
-    return project.edited({"targets": merged, "design.orbit_counts": None})
+    names = [target.name for target in imported.targets]
+    merged = [old.get(target.name, {}) | plain(target) for target in imported.targets]
+    others = ", ".join(f'"{name}"' for name in old if name not in names)
+    is_update = len(set(names)) == len(names) and set(names) <= set(old)
+    notes = list(imported.notes)
+    if is_update:
+        merged = list((old | dict(zip(names, merged, strict=True))).values())
+    if others:
+        notes.append(f"{'Left as it was' if is_update else 'Removed'}: {others}.")
+    return project.edited({"targets": merged, **_UNPINNED}), notes
 
 
 def with_targets_file(project: Project, path: Path) -> tuple[Project, list[str]]:
-    imported = read_targets(path)
-    return with_targets(project, imported.targets), list(imported.notes)
+    return with_targets(project, read_targets(path))
 
 
 def with_tracking_file(project: Project, path: Path) -> Project:

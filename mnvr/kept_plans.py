@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dynamics.time import Epoch
 from mnvr.design.plan import Plan
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.model import Project
@@ -11,7 +12,7 @@ from mnvr.project.schema import HistoryEntry, SavedBurn, SavedPlan, SavedTarget
 from mnvr.scenario import scenario_of
 from mnvr.uncertainty.budget import timing_budget
 
-CURRENT = "Current"
+CURRENT, PREVIOUS, DELIVERED, LAST_SAVED = "Current", "Previous", "Delivered", "Last saved"
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,13 @@ class Record:
     """A plan as a project keeps it, and its entries for the history."""
 
     plan: SavedPlan
-    history: tuple[HistoryEntry, ...]
+    history: tuple[HistoryEntry, ...] = ()
+    # How many the odds count on.
+    cleanups: int = 0
 
     @staticmethod
-    def of(plan: Plan) -> "Record":
+    def of(plan: Plan, today: Epoch | None = None) -> "Record":
+        """Its entries are dated today; by default, at the orbit's epoch."""
         burns = tuple(
             SavedBurn(
                 name=b.name, ignition=b.ignition, duration_s=b.duration_s, dv_rtn_m_s=b.dv_rtn_m_s
@@ -33,7 +37,7 @@ class Record:
         digest = inputs_digest(plan.project)
         saved = SavedPlan(name=CURRENT, inputs=digest, refined=plan.refined, burns=burns)
         if not plan.targets:
-            return Record(saved, ())
+            return Record(saved)
         budget = timing_budget(plan)
         epoch = scenario_of(plan.project).epoch
         targets, history = [], []
@@ -43,21 +47,43 @@ class Record:
             sigma_s = budget._detail.model.terms(0.0, target.epoch - epoch).three_sigma_s
             history.append(
                 HistoryEntry(
-                    epoch=epoch,
+                    epoch=today or epoch,
                     target=target.name,
                     phasing_error_s=round(target.initial_phasing_error_s, 3),
                     three_sigma_s=round(float(sigma_s), 3),
                     drag_scale=_drag_scale(plan.project),
                 )
             )
-        return Record(saved.model_copy(update={"targets": tuple(targets)}), tuple(history))
+        cleanups = sum(link.kind == "cleanup" for link in budget.chain)
+        saved = saved.model_copy(update={"targets": tuple(targets)})
+        return Record(saved, tuple(history), cleanups)
 
     def kept_in(self, project: Project, name: str = CURRENT) -> Project:
-        """The project with this plan last among its plans, in place of any of the same name."""
+        """The project with this plan last among its plans.
+
+        Other burns of the same name may have been flown, so they stay, as the previous plan.
+        """
         seen = set(map(_identity, project.history))
         history = [*project.history, *(new for new in self.history if _identity(new) not in seen)]
-        plans = [other for other in project.plans if other.name != name]
-        plans.append(self.plan.model_copy(update={"name": name}))
+        displaced = [
+            old.model_copy(update={"name": PREVIOUS})
+            for old in project.plans
+            if old.name == name != PREVIOUS and old.inputs != self.plan.inputs
+        ]
+        gone = {name, LAST_SAVED, *(old.name for old in displaced)}
+        others = [old for old in project.plans if old.name not in gone]
+        plans = [*others, *displaced[-1:], self.plan.model_copy(update={"name": name})]
+        return project.edited({"plans": plans, "history": history or None})
+
+    def saved_in(self, project: Project) -> Project:
+        """As saving keeps it, unasked. It goes first, so that replanning does not start from it."""
+        plans = [other for other in project.plans if other.name != LAST_SAVED]
+        if all(other.inputs != self.plan.inputs for other in plans):
+            plans.insert(0, self.plan.model_copy(update={"name": LAST_SAVED}))
+        history = list(project.history)
+        for new in self.history:
+            if all(old.target != new.target or old.epoch < new.epoch - 1 for old in history):
+                history.append(new)
         return project.edited({"plans": plans, "history": history or None})
 
 
@@ -72,6 +98,6 @@ def _drag_scale(project: Project) -> float:
     return round(drag.scale * float(np.interp(0.0, *np.array(dated).T)), 6)
 
 
-def keep(plan: Plan, name: str = CURRENT) -> Project:
+def keep(plan: Plan, name: str = CURRENT, *, today: Epoch | None = None) -> Project:
     """The plan's project, holding it under a name."""
-    return Record.of(plan).kept_in(plan.project, name)
+    return Record.of(plan, today).kept_in(plan.project, name)

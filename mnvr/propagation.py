@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from dynamics import progress as reporting
 from dynamics.arrays import Array
+from dynamics.errors import InputError
 from dynamics.time import DAY_S, Epoch
 from dynamics.trajectory import Trajectory
 from mnvr.design.flying import fly_given
@@ -32,12 +33,22 @@ class Ephemeris:
 
     def states(self, seconds: ArrayLike) -> Array:
         """Body-centred EME2000 position (km) and velocity (km/s), a row for each time."""
-        return self._trajectory.states(seconds)
+        return self._trajectory.states(self._within(seconds))
 
     def masses_kg(self, seconds: ArrayLike) -> Array:
         """The spacecraft's mass at each time."""
-        self._trajectory.states(seconds)  # Refuses a time outside the span.
-        return self._trajectory.masses_kg(seconds)
+        return self._trajectory.masses_kg(self._within(seconds))
+
+    def _within(self, seconds: ArrayLike) -> Array:
+        """The flight itself may reach further, if another result shares it."""
+        t_s = np.atleast_1d(np.asarray(seconds, dtype=float))
+        outside = ~(np.abs(t_s - self.span_s / 2) <= abs(self.span_s) / 2 + 1e-5)
+        if outside.any():
+            raise InputError(
+                f"{t_s[outside][0]:g} s is outside the trajectory, which runs from 0 to "
+                f"{self.span_s:g} s after {self.epoch}."
+            )
+        return t_s
 
     def write(
         self, path: str | os.PathLike[str], step_s: float = 60.0, *, replace: bool = False

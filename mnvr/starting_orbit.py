@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dynamics.arrays import TAU, Array, cross, norm
+from dynamics.bodies import Body
 from dynamics.dates import read_clock_h
 from dynamics.elements import Keplerian
 from dynamics.errors import InputError
@@ -59,6 +60,7 @@ def _to_eme2000(rows: Array, frame: str, model: ForceModel) -> Array:
 
 
 def _mean_elements(mean: MeanOrbit, model: ForceModel) -> Keplerian:
+    _check_distance("semi-major axis", mean.a_km, model.body)
     angles = mean.i_deg, mean.node_deg or 0.0, mean.periapsis_deg, mean.mean_anomaly_deg
     elements = Keplerian(model.gm_km3_s2, mean.a_km, mean.e, *map(math.radians, angles))
     if mean.node_lmst is None:
@@ -68,15 +70,19 @@ def _mean_elements(mean: MeanOrbit, model: ForceModel) -> Keplerian:
     return replace(elements, node=(read_clock_h(mean.node_lmst) - at_x_h) / 24 % 1 * TAU)
 
 
+def _check_distance(what: str, radius_km: float, body: Body) -> None:
+    if radius_km > _SPHERE_OF_INFLUENCE_KM[body.name]:
+        raise InputError(
+            f"the {what} is {radius_km:,.0f} km, too far from {body.name} to be in orbit. "
+            "It looks like metres, or like another centre; mnvr needs kilometres."
+        )
+
+
 def _check(state: Array, model: ForceModel) -> None:
     body = model.body
     radius_km = float(norm(state[:3]))
     speed_km_s = float(norm(state[3:]))
-    if radius_km > _SPHERE_OF_INFLUENCE_KM[body.name]:
-        raise InputError(
-            f"the position is {radius_km:,.0f} km from {body.name}, too far to be in orbit. "
-            "It looks like metres, or like another centre; mnvr needs kilometres."
-        )
+    _check_distance("position", radius_km, body)
     fixed_km = model.orientation.to_fixed(model.epoch, 0.0)[0] @ state[:3]
     if radius_km < body.polar_radius_km or body.planetodetic(fixed_km)[1] <= 0:
         raise InputError(

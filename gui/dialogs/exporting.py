@@ -20,6 +20,7 @@ from mnvr.failures import sentence_for
 from mnvr.files.text import read_number
 from mnvr.files.writing import FilesExistError
 from mnvr.formats.trajectories import TRAJECTORY_FORMATS
+from mnvr.kept_plans import DELIVERED, Record
 from mnvr.present.plans import plan_headline
 from mnvr.project.inputs import inputs_digest
 from mnvr.propagation import propagate
@@ -68,6 +69,8 @@ class ExportDialog(_Dialog):
     def __init__(self, parent: QWidget, context: Context, plan: Plan | None = None) -> None:
         super().__init__(parent, context, "Export the maneuver files", self._export)
         self._given = plan
+        self._delivering: Record | None = None
+        self.accepted.connect(self._keep_delivered)
         self.answer = Label(role="answer", wrap=True)
         self.folder = QLineEdit(str(beside_project(context, "-upkeep" if plan else "-delivery")))
         self.kinds = {
@@ -91,6 +94,13 @@ class ExportDialog(_Dialog):
         )
         context.study.changed.connect(self._follow)
         self._follow()
+
+    def _keep_delivered(self) -> None:
+        """Replanning must start from the burns that were handed over."""
+        document = self._context.document
+        if self._delivering:
+            kept = self._delivering.kept_in(document.project, DELIVERED)
+            document.replace("Keep the delivered plan", kept)
 
     def _choose(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, "Export to", self.folder.text()):
@@ -125,11 +135,12 @@ class ExportDialog(_Dialog):
     def _export(self, replace: bool = False) -> None:
         study = self._context.study
         plan = self._given or study.plan
-        record = None if self._given or not study.solved else study.solved.record
+        record = None if self._given else study.record
         digest = record.plan.inputs if record else None
         folder = Path(self.folder.text().strip() or ".").expanduser()
         kinds = [kind for kind, box in self.kinds.items() if box.isChecked()]
         step_s = self.options.values["step_s"]
+        self._delivering = record
         if plan:
             self.write(partial(_export, plan, digest, folder, kinds, step_s, replace))
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View
 from gui.panels.panel import Panel
-from gui.plots.figure import Curve, Dates, Event, Figure, Layer, thinned
+from gui.plots.figure import Curve, Dates, Event, Figure, Layer, rejected_marks, thinned
 from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
@@ -77,21 +77,10 @@ def residuals_page(inputs: Inputs) -> Page:
         Curve("Raw", since_s[first & fit.used], raw_mhz[first & fit.used], 0, "dots"),
     ]
     for colour, arc in enumerate(result.arcs):
+        t_s, left_mhz = arc.fit.signal.t_s, 1e3 * arc.fit.left_hz
         rows = thinned(arc.fit.used)[:: len(result.arcs)]
-        reach = 5e3 * fit.rms_hz
-        out = thinned(~arc.fit.used)[:: len(result.arcs)]
-        despun.append(
-            Curve("", arc.fit.signal.t_s[rows], 1e3 * arc.fit.left_hz[rows], 2 * colour % 4, "dots")
-        )
-        despun.append(
-            Curve(
-                "Rejected",
-                arc.fit.signal.t_s[out],
-                np.clip(1e3 * arc.fit.left_hz[out], -reach, reach),
-                "bad",
-                "crosses",
-            )
-        )
+        despun.append(Curve("", t_s[rows], left_mhz[rows], 2 * colour % 4, "dots"))
+        despun += rejected_marks(t_s, left_mhz, ~arc.fit.used, 5e3 * fit.rms_hz)
     return _page(
         result,
         Figure("Raw: the first spins", "Seconds into the arc", "Residual (mHz)", raw),

@@ -1,6 +1,5 @@
 """Plans kept under a name: keeping, comparing, and planning again from the last one."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,11 +9,9 @@ from dynamics.time import DAY_S, Epoch
 from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View
 from gui.panels.panel import Panel
 from gui.plots.figure import Curve, Dates, Figure, Layer
-from gui.study import State
 from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Options, reason
-from mnvr.design.planning import pinned, uses_sequence
 from mnvr.design.replanning import Replan, replan
 from mnvr.kept_plans import CURRENT, keep
 from mnvr.present.plans import comparison_table, history_table
@@ -76,7 +73,7 @@ KEPT_VIEW = View("Kept plans", kept_page, Needs.PROJECT)
 class KeptPlans(Options):
     def __init__(self, panel: Panel) -> None:
         today = Field("today", "Burns are flown up to", "date", hint="the orbit's epoch")
-        super().__init__("Kept plans", (Field("name", "Name"), CURRENT, str))
+        super().__init__("Keep and replan", (Field("name", "Name"), CURRENT, str))
         self._panel, self._context = panel, panel.context
         self.add_row(
             row(
@@ -86,18 +83,17 @@ class KeptPlans(Options):
         )
         self.when = Options("", (today, None, Epoch.parse))
         self.add_row(self.when)
+        self._context.document.opened.connect(partial(self.when.set, "today", None))
         tip = "From the last kept plan: keep its flown burns, and resize or cancel the rest."
         self.add_row(row(button("Replan", self._replan, tip)))
 
     def _keep(self) -> None:
-        study = self._context.study
-        self.complain(
-            "name", "" if study.state == State.REFINED else "There is no refined plan to keep yet."
-        )
+        document, record = self._context.document, self._context.study.record
+        self.complain("name", "" if record else "There is no refined plan to keep yet.")
         try:
-            self._context.document.replace(
-                "Keep the plan", study.with_plan_kept(self.values["name"])
-            )
+            if record:
+                kept = record.kept_in(document.project, self.values["name"])
+                document.replace("Keep the plan", kept)
         except InputError as error:
             self.complain("name", reason(error))
         self._panel.tabs.setCurrentIndex(list(self._panel.views).index(KEPT_VIEW))
@@ -115,14 +111,10 @@ class KeptPlans(Options):
     def _adopt(self, outcome: tuple[Replan, Project]) -> None:
         result, project = outcome
         self._context.document.replace("Replan", project)
-        self._context.said.emit(
-            listed([f"{change.name} is {change.status}" for change in result.changes]) + "."
-        )
+        changes = listed([f"{change.name} is {change.status}" for change in result.changes])
+        self._context.said.emit(f'From "{result.started_from}": {changes or "no burns"}.')
 
 
 def _replanned(project: Project, today: Epoch | None) -> tuple[Replan, Project]:
     result = replan(project, today=today)
-    plan = result.plan
-    return result, keep(
-        replace(plan, project=pinned(plan)) if uses_sequence(plan.project) else plan
-    )
+    return result, keep(result.plan, today=result.today)

@@ -119,7 +119,7 @@ def _one_place(_project: object, key: str, value: object) -> dict[str, None]:
 
 class OrbitFitPanel(Panel):
     title = "Orbit fit"
-    question = "Where is the orbiter, by its tracking?"
+    question = "Where is the orbiter?"
     own_tables = ("tracking", "simulation")
     views = (
         View("Residuals", pages.residuals_page, Needs.PROJECT),
@@ -166,8 +166,7 @@ class OrbitFitPanel(Panel):
                     self._adopt,
                     "With its period error and drag scale.",
                     primary=True,
-                ),
-                button("Export…", self._export),
+                )
             ),
             row(
                 button("Add a file…", self._add_file), button("Clear hand edits", self._clear_edits)
@@ -176,6 +175,7 @@ class OrbitFitPanel(Panel):
             Form(context, "Filter", FILTER, "tracking."),
             Form(context, "Requirements", REQUIREMENTS, "tracking.requirements."),
             *self.options,
+            row(button("Export the fitted orbit…", self._export)),
             Form(
                 context,
                 "A priori, 1σ",

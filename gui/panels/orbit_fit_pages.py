@@ -3,8 +3,9 @@
 import numpy as np
 
 from dynamics.arrays import Array
+from dynamics.time import DAY_S
 from gui.panels.page import EmptyPageError, Inputs, Page
-from gui.plots.figure import Area, Band, Curve, Dates, Figure, Layer, thinned
+from gui.plots.figure import Area, Band, Curve, Dates, Figure, Layer, rejected_marks, thinned
 from mnvr.memo import Memo
 from mnvr.navigation.covariance import covariance_analysis
 from mnvr.navigation.ephemerides import orbit_in
@@ -16,6 +17,7 @@ from mnvr.present.fits import fit_summary
 from mnvr.present.judging import covariance_summary, quicklook_summary, series_summary
 from mnvr.project.inputs import data_key
 from mnvr.project.model import Project
+from mnvr.scenario import starting_date
 
 _fits: Memo[Fit] = Memo(2)
 _series: Memo[ArcSeries] = Memo(1)
@@ -55,7 +57,8 @@ def point_near(fit: Fit, t_s: float) -> int:
 def _residuals(fit: Fit, title: str, rows: Array, values_km: Array, marks_rejected: bool) -> Figure:
     data = fit.data
     is_range = bool((fit.data.column("kind")[rows] == "range").all())
-    unit, shown = ("m", 1e3) if is_range else ("mm/s", 1e6) if marks_rejected else ("m/s", 1e3)
+    is_large = np.abs(values_km[rows & fit.used]).max(initial=0.0) > 1e-3
+    unit, shown = ("m", 1e3) if is_range else ("m/s", 1e3) if is_large else ("mm/s", 1e6)
     values, kinds = shown * values_km, set(data.column("kind")[rows])
     names = np.array([link.stations + f", {link.kind}" * (len(kinds) > 1) for link in data.links])[
         data.link
@@ -65,10 +68,8 @@ def _residuals(fit: Fit, title: str, rows: Array, values_km: Array, marks_reject
         own = thinned(rows & fit.used & (names == name))
         layers.append(Curve(str(name), data.t_s[own], values[own], colour, "dots"))
     reach = 1.6 * float(np.abs(values[rows & fit.used]).max(initial=1e-6))
-    if marks_rejected and len(out := thinned(rows & fit.rejected)):
-        layers.append(
-            Curve("Rejected", data.t_s[out], np.clip(values[out], -reach, reach), "bad", "crosses")
-        )
+    if marks_rejected:
+        layers += rejected_marks(data.t_s, values, rows & fit.rejected, reach)
     return Figure(title, Dates(data.epoch), f"Residual ({unit})", layers)
 
 
@@ -120,7 +121,7 @@ def quicklook_page(inputs: Inputs) -> Page:
     project = _tracked(inputs.project)
     path = inputs.options.get("on_board")
     look = quicklook(
-        project, orbit_in(path) if path else project, (), 24.0, inputs.options.get("days", 3.5)
+        project, orbit_in(path) if path else None, (), 24.0, inputs.options.get("days", 3.5)
     )
     limit_s = look.requirements.predicted_timing_s
     layers: list[Layer] = [Band("Required", -limit_s, limit_s)] if limit_s else []
@@ -133,8 +134,15 @@ def quicklook_page(inputs: Inputs) -> Page:
     )
 
 
+def _days_ahead(project: Project) -> list[float]:
+    """Four weeks; and on towards the last target, so that the curve keeps its shape."""
+    start = starting_date(project)
+    last = max((target.epoch - start for target in project.targets), default=0.0) / DAY_S
+    return [0.5, 1, 2, 3.5, 7, 10, 14, 21, 28, *range(42, int(last), max(14, int(last / 20)))]
+
+
 def covariance_page(inputs: Inputs) -> Page:
-    arc, events = covariance_analysis(inputs.project, (0.5, 1, 2, 3.5, 7, 10, 14, 21, 28))
+    arc, events = covariance_analysis(inputs.project, _days_ahead(inputs.project))
     days = [event.days for event in events]
     layers = [
         Curve(

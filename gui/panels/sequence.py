@@ -36,7 +36,20 @@ LIMITS = [
         tip="Hold the ground track's walk within this.",
     ),
     Field("prograde_only", "Prograde only", "flag"),
-    Field("at", "Centred on", "choice", [place for place in PLACES if place != "mean anomaly"]),
+    Field(
+        "at",
+        "Centred on",
+        "choice",
+        [None, *(place for place in PLACES if place != "mean anomaly")],
+        "the usual",
+    ),
+    Field("earliest", "No burn before", "date", shown=lambda project, _: project.sequence.earliest),
+    Field(
+        "chosen",
+        "Only these dates",
+        "lines",
+        shown=lambda project, _: project.sequence.chosen is not None,
+    ),
 ]
 RULE = [
     Field("first", "First", "date"),
@@ -181,7 +194,7 @@ def contingency_page(inputs: Inputs) -> Page:
 
 
 def _new_rule(project: Project) -> dict[str, Any]:
-    return {"first": (starting_date(project) + 7 * DAY_S).format("UTC", 0), "every_days": 7}
+    return {"first": (starting_date(project) + 7 * DAY_S).format("UTC", 0)}
 
 
 def _new_blackout(project: Project) -> dict[str, Any]:
@@ -216,8 +229,8 @@ class SequencePanel(Panel):
             Form(context, "Limits", LIMITS, "sequence."),
             Cards(context, "Opportunities by rule", "sequence.rules", RULE, _new_rule, "rule"),
             Form(context, "", [listed], "sequence."),
-            Cards(context, "Blackouts", "sequence.blackouts", BLACKOUT, _new_blackout, "blackout"),
             KeptPlans(self),
+            Cards(context, "Blackouts", "sequence.blackouts", BLACKOUT, _new_blackout, "blackout"),
         ]
 
     def showEvent(self, event: object) -> None:

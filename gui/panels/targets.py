@@ -75,8 +75,10 @@ def ground_track(view: RelayGeometry) -> Figure:
     longitude_deg = centre_deg + wrap(view.longitude_deg - centre_deg, 360)
     longitude_deg[1:][np.abs(np.diff(longitude_deg)) > 180] = np.nan
     layers = [Curve("One revolution", longitude_deg, view.latitude_deg)]
+    reach_deg = 90.0
     if view.site:
         site_deg = centre_deg + wrap(view.site.longitude_deg - centre_deg, 360)
+        reach_deg = max(reach_deg, abs(site_deg - centre_deg) + 10)
         layers.append(Curve("Landing site", [site_deg], [view.site.latitude_deg], 1, "marks"))
     layers.append(Curve("Orbiter", [centre_deg], [view.latitude_deg[middle]], 0, "marks"))
     return Figure(
@@ -84,7 +86,7 @@ def ground_track(view: RelayGeometry) -> Figure:
         "East longitude (°)",
         "Latitude (°)",
         layers,
-        (centre_deg - 90, centre_deg + 90),
+        (centre_deg - reach_deg, centre_deg + reach_deg),
         (-90, 90),
     )
 
@@ -130,8 +132,10 @@ def pass_page(inputs: Inputs) -> Page:
             "Range from the site", axis, "Range (km)", [Curve("", minutes, view.range_km), event]
         ),
     ]
+    high_deg = view.elevation_deg[middle]
     headline = (
-        f"At {view.name}, the orbiter stands {view.elevation_deg[middle]:.1f}° high and "
+        f"At {view.name}, the orbiter is {abs(high_deg):.1f}° "
+        f"{'above' if high_deg >= 0 else 'below'} the horizon and "
         f"{view.range_km[middle]:,.0f} km away."
     )
     return Page(
@@ -163,7 +167,7 @@ def lighting_page(inputs: Inputs) -> Page:
 
 class TargetsPanel(Panel):
     title = "Relay targets"
-    question = "Where must I be, and how far off am I?"
+    question = "Where must I be, and when?"
     views = (
         View("Phasing", phasing_page, Needs.PROJECT),
         View("Relay pass", pass_page, Needs.FLIGHT),

@@ -14,6 +14,7 @@ from gui.plots.figure import Area, Band, Curve, Dates, Event, Figure, Layer
 from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
+from mnvr.design.ground_track import wanted_walk_km
 from mnvr.memo import Memo
 from mnvr.navigation.envelopes import prediction_envelopes
 from mnvr.navigation.trends import WINDOW_ORBITS, Trends, trends_of
@@ -125,7 +126,8 @@ def walk_page(inputs: Inputs) -> Page:
         raise EmptyPageError(
             f"The walk needs the nodes of more than {upkeep.repeat_orbits} orbits."
         )
-    band = Band("Band", upkeep.walk_west_km - upkeep.band_km, upkeep.walk_west_km + upkeep.band_km)
+    wanted_km = wanted_walk_km(upkeep, trends.history.model.body, float(west_km[0]))
+    band = Band("Band", wanted_km - upkeep.band_km, wanted_km + upkeep.band_km)
     title = f"The ground track's walk over {upkeep.repeat_orbits} orbits"
     return _page(
         trends,

@@ -91,7 +91,13 @@ def chain_page(inputs: Inputs) -> Page:
         "Timing, 3σ (s)",
         [*layers, *events_of(inputs.project, epoch)],
     )
-    return Page(summary.headline, [figure], summary.tables[:3], quality=quality_of(inputs.plan))
+    return Page(
+        summary.headline,
+        [figure],
+        summary.tables[:3],
+        summary.notes,
+        quality=quality_of(inputs.plan),
+    )
 
 
 def convergence_page(inputs: Inputs) -> Page:

@@ -19,7 +19,7 @@ from mnvr.project.inputs import inputs_digest
 
 WALK = [
     Field("repeat_orbits", "Repeat (orbits)"),
-    Field("walk_west_km", "Walk west (km)"),
+    Field("walk_west_km", "Walk west (km)", hint="MRO's, or its own"),
     Field("band_km", "Band (± km)"),
     Field("first", "First opportunity", "date", hint="a week after the epoch"),
     Field("every_days", "Every (days)"),

@@ -139,3 +139,13 @@ def thinned(rows: Array) -> Array:
     """No more of the chosen rows than can be drawn quickly as dots."""
     chosen = np.flatnonzero(rows)
     return chosen[:: len(chosen) // _MOST_DOTS + 1]
+
+
+def rejected_marks(x: Array, y: Array, is_rejected: Array, reach: float) -> list[Layer]:
+    """Those beyond ± the reach are drawn at it, and named for what they are."""
+    near, far = (thinned(is_rejected & side) for side in (np.abs(y) <= reach, np.abs(y) > reach))
+    curves = [
+        Curve("Rejected", x[near], y[near], "muted", "crosses"),
+        Curve("Rejected, off scale", x[far], np.clip(y[far], -reach, reach), "text", "crosses"),
+    ]
+    return [curve for curve in curves if len(curve.x)]

@@ -71,7 +71,11 @@ class Heading(pg.GraphicsWidget):
             painter.setBrush(theme.colour(entry.colour, 70 if style == "area" else 255))
             if style in ("area", "bars"):
                 painter.drawRect(QRectF(place.left(), middle.y() - 5, _SWATCH, 10))
-            elif style in ("dots", "marks", "crosses"):
+            elif style == "crosses":
+                painter.setPen(pg.mkPen(theme.colour(entry.colour), width=1.5))
+                for corner in (QPointF(3, 3), QPointF(3, -3)):
+                    painter.drawLine(middle - corner, middle + corner)
+            elif style in ("dots", "marks"):
                 painter.drawEllipse(middle, *[4.5 if style == "marks" else 2.5] * 2)
             elif isinstance(entry, Curve):
                 painter.setPen(pen_for(entry, theme))

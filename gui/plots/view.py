@@ -90,6 +90,10 @@ class PlotView(pg.GraphicsLayoutWidget):
     def reset_view(self) -> None:
         assert self.figure
         self.plot.autoRange()
+        low, high = self.plot.viewRange()[1]
+        # A curve that is constant but for rounding would have its last digits for an axis.
+        if high - low < 1e-9 * abs(high):
+            self.plot.setYRange(high - 0.05 * abs(high), high + 0.05 * abs(high))
         if self.figure.x_range:
             self.plot.setXRange(*self._on_axis(self.figure.x, self.figure.x_range), padding=0)
         if self.figure.y_range:

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 from gui.context import Context
 from gui.widgets.basics import Label, button
 from mnvr.present.plans import worst_miss_s
-from mnvr.present.words import percent
+from mnvr.present.words import count_of, percent
 
 _POLL_MS, _MESSAGE_MS = 120, 8000
 STATE_ROLES = {"no plan": "muted", "out of date": "bad", "estimated": "warning", "refined": "good"}
@@ -40,6 +40,7 @@ class Status(QStatusBar):
         context.jobs.changed.connect(self._watch_work)
         context.study.changed.connect(self._show_plan)
         context.said.connect(self._say)
+        context.document.opened.connect(self.message.clear)
 
     def cancel_work(self) -> None:
         self._context.study.cancel()
@@ -74,6 +75,11 @@ class Status(QStatusBar):
             if plan.targets and (plan.refined or not plan.on_time):
                 parts.append(f"worst miss {worst_miss_s(plan):.3f} s")
             if record and record.plan.targets:
-                parts.append(f"odds {percent(min(t.odds or 0.0 for t in record.plan.targets))}")
+                odds = percent(min(target.odds or 0.0 for target in record.plan.targets))
+                helped = f" with {count_of(record.cleanups, 'cleanup')}" if record.cleanups else ""
+                parts.append(f"odds {odds}{helped}" if plan.on_time else "a target is missed")
+            if not all(target.node_lmst_met for target in plan.targets):
+                parts.append("local time missed")
         self.figures.say("".join(f"{part}  ·  " for part in parts).rstrip())
-        self.state.say(study.state.value, STATE_ROLES[study.state.value])
+        is_missed = study.plan and not study.plan.on_time
+        self.state.say(study.state.value, "bad" if is_missed else STATE_ROLES[study.state.value])

@@ -91,9 +91,9 @@ class TargetTable(QWidget):
             button(
                 "Import…",
                 self._import,
-                "From CSV, .xlsx or keyword = value text. They replace these.",
+                "From CSV, .xlsx or keyword = value text.",
             ),
-            button("Paste", self.paste, "Cells copied from a spreadsheet. They replace these."),
+            button("Paste", self.paste, "Cells copied from a spreadsheet."),
         )
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 4)
@@ -198,9 +198,10 @@ class TargetTable(QWidget):
 
     def _take(self, imported: ImportedTargets) -> None:
         document = self._context.document
-        document.replace("Import targets", with_targets(document.project, imported.targets))
+        project, notes = with_targets(document.project, imported)
+        document.replace("Import targets", project)
         self._context.said.emit(
-            " ".join([f"Took {count_of(len(imported.targets), 'target')}.", *imported.notes])
+            " ".join([f"Took {count_of(len(imported.targets), 'target')}.", *notes])
         )
 
     def _refuse(self, error: BaseException) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 import resources
 from gui import storage
-from gui.widgets.basics import Label, button, column, row
+from gui.widgets.basics import Label, button, column, row, scrolling
 from mnvr.project.examples import example, example_names
 
 if TYPE_CHECKING:
@@ -54,4 +54,7 @@ class Welcome(QWidget):
             parts += [Label(), Label("Recent", "heading"), row(*links)]
         page = column(*parts)
         page.setFixedWidth(_WIDTH)
-        QVBoxLayout(self).addWidget(page, alignment=Qt.AlignmentFlag.AlignCenter)
+        centred = QWidget()
+        QVBoxLayout(centred).addWidget(page, alignment=Qt.AlignmentFlag.AlignCenter)
+        # Without scrolling, its height would be the least that the whole window could have.
+        QVBoxLayout(self).addWidget(scrolling(centred))

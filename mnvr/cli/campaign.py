@@ -16,7 +16,9 @@ def uncertainty(
     ] = None,
     dv: Annotated[
         float | None,
-        Option(metavar="M_S", help="A burn of this size, cutoff_days after the cutoff."),
+        Option(
+            metavar="M_S", help="The final burn's size; with --days, cutoff_days after the cutoff."
+        ),
     ] = None,
     cutoff: Annotated[
         str | None, Option(metavar="DATE", help="With --days; by default, the orbit's epoch.")

@@ -65,6 +65,9 @@ def replan(
         str | None,
         Option(metavar="DATE", help="Burns before this are flown; by default, the orbit's epoch."),
     ] = None,
+    kept_name: Annotated[
+        str | None, Option("--from", metavar="NAME", help="The kept plan; by default, the last.")
+    ] = None,
     estimate: Estimate = False,
     export: Export = None,
     trajectory: Trajectory = None,
@@ -86,9 +89,10 @@ def replan(
         loaded, notes = open_project(project, targets, orbit)
         handover = Handover(export, trajectory, step, force, project if keep else None)
         result = replanning.replan(
-            loaded, today=Epoch.parse(today) if today else None, refine=not estimate
+            loaded, today=Epoch.parse(today) if today else None, kept=kept_name, refine=not estimate
         )
-        summary = handover.deliver(result.plan, replan_summary(result, kept(result.plan)), notes)
+        summary = replan_summary(result, kept(result.plan, today=result.today))
+        summary = handover.deliver(result.plan, summary, notes, result.today)
     conclude(result.plan, summary, as_json, scale)
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dynamics.errors import InputError, NoSolutionError
+from dynamics.time import Epoch
 from mnvr.cli.output import show
 from mnvr.design.plan import Plan
+from mnvr.design.targeting import remedy
 from mnvr.exporting import earlier_export, export
 from mnvr.files.writing import refuse_existing
 from mnvr.formats.trajectories import trajectory_format
@@ -45,7 +47,9 @@ class Handover:
         if self.folder and not self.force:
             refuse_existing(earlier_export(self.folder))
 
-    def deliver(self, plan: Plan, summary: Summary, notes: list[str]) -> Summary:
+    def deliver(
+        self, plan: Plan, summary: Summary, notes: list[str], today: Epoch | None = None
+    ) -> Summary:
         notes, values = [*notes, *summary.notes], dict(summary.values)
         if self.folder and plan.on_time:
             written = export(
@@ -58,7 +62,7 @@ class Handover:
             values["files"] = [os.fspath(path) for path in written]
             notes.append(f"Wrote {', '.join(path.name for path in written)} to {self.folder}.")
         if self.keep_in and plan.on_time:
-            save(keep(plan), self.keep_in)
+            save(keep(plan, today=today), self.keep_in)
             notes.append(f"The plan is kept in {self.keep_in}.")
         return replace(summary, values=values, notes=notes)
 
@@ -68,5 +72,6 @@ def conclude(plan: Plan, summary: Summary, as_json: bool, scale: str | None) -> 
     show(summary, as_json, scale)
     if not plan.on_time:
         raise NoSolutionError(
-            "there are more targets than the burns can serve, so nothing was written."
+            "there are more targets than the burns can serve, so nothing was written. "
+            f"{remedy(plan.project)}"
         )

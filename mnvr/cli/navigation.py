@@ -172,7 +172,7 @@ def quicklook(
 
     loaded = load(project)
     with showing_progress():
-        aboard = orbit_in(on_board) if on_board else loaded
+        aboard = orbit_in(on_board) if on_board else None
         look = look_at(loaded, aboard, tracking or (), hours, days)
         summary = quicklook_summary(look)
         if keep:

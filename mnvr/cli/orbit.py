@@ -34,7 +34,7 @@ def example(
     name = examples.example_named(name)
     path = path / f"{name}.mnvr" if path and path.is_dir() else path or Path(f"{name}.mnvr")
     write_file(path, text_writer(examples.example_text(name).splitlines()), replace=force)
-    show(Summary(f"Wrote {path}.", values={"name": name, "path": str(path)}), as_json, None)
+    show(Summary(f"Wrote {path}.", values={"name": name, "output": str(path)}), as_json, None)
 
 
 def propagate(

@@ -18,6 +18,7 @@ from dynamics.trajectory import Trajectory
 from dynamics.triples import Triple
 from mnvr import limits
 from mnvr.design.mean_period import period_gain
+from mnvr.design.opportunities import uses_sequence
 from mnvr.design.orders import Order, all_orders, orders_ahead
 from mnvr.design.placement import LOOK_AHEAD, centre_of, mean_at
 from mnvr.project.model import Project
@@ -26,6 +27,7 @@ from mnvr.scenario import Scenario, scenario_of
 _PERIOD_TOLERANCE_S = 1e-4
 # An OPM's impulsive maneuver is flown as a burn of this length.
 _IMPULSE_S = 1e-3
+_WITH_THE_PLAN = "A plan's own trajectory comes with its export."
 
 
 @dataclass(frozen=True)
@@ -171,7 +173,9 @@ def fly_given(project: Project, stop_s: float) -> tuple[Flown, list[str]]:
         return _unfly(project, scenario, stop_s), []
     orders, notes = orders_ahead(project, scenario, with_open=False)
     due = [m for m in project.maneuvers if m.is_open and m.after - scenario.epoch < stop_s]
-    notes += [f'"{order.name}" has no ΔV yet, so it is not flown.' for order in due]
+    notes += [f'"{order.name}" is open, so it is not flown. {_WITH_THE_PLAN}' for order in due]
+    if uses_sequence(project):
+        notes.append(f"The sequence's burns are not flown. {_WITH_THE_PLAN}")
     with progress.stage("Flying"):
         return fly(scenario, [order for order in orders if order.after_s < stop_s], stop_s), notes
 

@@ -1,12 +1,21 @@
 """The walk of the ground track over a repeat cycle."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from dynamics.arrays import TAU, Array, wrap
+from dynamics.bodies import MARS, Body
 from dynamics.elements import Value
 from dynamics.forces.model import ForceModel
 from dynamics.mean_elements import MeanElements
+from mnvr.project.model import Project
 from mnvr.project.schema import Upkeep
+from mnvr.scenario import scenario_of
+
+MRO_WALK_KM = 32.5
+# Bringing this much back takes about a third of a metre a second.
+_LIKE_MRO_KM = 100.0
 
 
 def walk_west_km(model: ForceModel, mean: MeanElements, orbits: int) -> Value:
@@ -15,12 +24,33 @@ def walk_west_km(model: ForceModel, mean: MeanElements, orbits: int) -> Value:
     return model.body.equatorial_radius_km * wrap(turned)
 
 
-def walk_error_km(model: ForceModel, mean: MeanElements, upkeep: Upkeep) -> Value:
-    """The walk against the one wanted, positive east: drag makes it grow."""
-    radius_km = model.body.equatorial_radius_km
-    return wrap(
-        upkeep.walk_west_km - walk_west_km(model, mean, upkeep.repeat_orbits), TAU * radius_km
-    )
+def wanted_walk_km(upkeep: Upkeep, body: Body, own_km: float) -> float:
+    """As given; or MRO's, for an orbit that nearly has it; or else the orbit's own."""
+    if upkeep.walk_west_km is not None:
+        return upkeep.walk_west_km
+    is_like_mro = body == MARS and abs(own_km - MRO_WALK_KM) < _LIKE_MRO_KM
+    return MRO_WALK_KM if is_like_mro else own_km
+
+
+@dataclass(frozen=True)
+class GroundTrack:
+    """The walk that a project holds."""
+
+    model: ForceModel
+    orbits: int
+    wanted_km: float
+
+    @staticmethod
+    def of(project: Project) -> "GroundTrack":
+        scenario, orbits = scenario_of(project), project.upkeep.repeat_orbits
+        own_km = float(walk_west_km(scenario.model, scenario.mean, orbits))
+        wanted_km = wanted_walk_km(project.upkeep, scenario.model.body, own_km)
+        return GroundTrack(scenario.model, orbits, wanted_km)
+
+    def error_km(self, mean: MeanElements) -> Value:
+        """Positive east: drag makes it grow."""
+        apart_km = self.wanted_km - walk_west_km(self.model, mean, self.orbits)
+        return wrap(apart_km, TAU * self.model.body.equatorial_radius_km)
 
 
 def walk_gains_km(model: ForceModel, mean: MeanElements, rate_gains: Array, orbits: int) -> Array:

@@ -18,7 +18,7 @@ from dynamics.time import DAY_S
 from dynamics.trajectory import Trajectory
 from mnvr.design.elements import ElementHistory
 from mnvr.design.flying import Flown, add_burn
-from mnvr.design.ground_track import walk_error_km, walk_gains_km
+from mnvr.design.ground_track import MRO_WALK_KM, GroundTrack, walk_gains_km
 from mnvr.design.mean_period import rate_gains
 from mnvr.design.opportunities import repeating
 from mnvr.design.orders import Order, order_at
@@ -42,7 +42,7 @@ class Keeper:
     def __init__(self, project: Project, base: Plan) -> None:
         self._project, self._table = project, project.upkeep
         self._scenario = scenario = scenario_of(project)
-        self._flown = flight_of(base)
+        self._flown, self.track = flight_of(base), GroundTrack.of(project)
         relays_s = [
             t.epoch - scenario.epoch + project.sequence.quiet_days * DAY_S for t in base.targets
         ]
@@ -102,9 +102,7 @@ class Keeper:
 
     def _walk_change_km(self, coast: Trajectory, t_s: float, next_s: float) -> tuple[float, bool]:
         """How far to move the walk now, and whether it would otherwise leave its band."""
-        now_km, then_km = (
-            walk_error_km(coast.model, mean_at(coast, t), self._table) for t in (t_s, next_s)
-        )
+        now_km, then_km = (self.track.error_km(mean_at(coast, t)) for t in (t_s, next_s))
         band_km, drift_km = self._table.band_km, then_km - now_km
         # With next to no drag there is nothing to lean against.
         aim_km = min(-_AIM * band_km, -drift_km / 2) if drift_km > band_km / 50 else 0.0
@@ -155,12 +153,18 @@ class Keeper:
         if self._first_burn_s == math.inf:
             return ["No opportunity for upkeep falls inside the span."]
         table, notes = self._table, []
+        if table.walk_west_km is None:
+            whose = "MRO's" if self.track.wanted_km == MRO_WALK_KM else "the orbit's own"
+            notes.append(
+                f"The walk held is {whose}: {self.track.wanted_km:,.1f} km west in "
+                f"{table.repeat_orbits} orbits. [upkeep] can name another."
+            )
         settled = history.t_s > self._first_burn_s + DAY_S
         worst_km = float(np.abs(walk_km[settled]).max(initial=0.0))
         if worst_km > 1.02 * table.band_km:
             notes.append(
-                f"The walk reaches {worst_km:.1f} km, outside its band: drag outruns a burn every "
-                f"{table.every_days:g} days."
+                f"The walk reaches {worst_km:.1f} km, outside its band: it drifts too fast for a "
+                f"burn every {table.every_days:g} days."
             )
         off_s = 3600 * wrap(float(history.node_lmst_h[-1]) - self.node_lmst_h, 24)
         if abs(off_s) > table.node_lmst_band_s and self.is_sun_synchronous:

@@ -44,10 +44,10 @@ def period_change(
     """From any one field of ``PeriodChange``, the rest; the timing is gained over some days."""
     if len(given) != 1 or not all(map(math.isfinite, given.values())):
         raise InputError("give exactly one of ΔV, ΔP, Δa and ΔT, as a finite number.")
-    if at not in CALCULATOR_PLACES or not 0 < days < math.inf:
-        raise InputError(
-            f"the place must be one of {', '.join(CALCULATOR_PLACES)}, and the days above zero."
-        )
+    if at not in CALCULATOR_PLACES:
+        raise InputError(f"the place must be one of {', '.join(CALCULATOR_PLACES)}.")
+    if not 0 < days < math.inf:
+        raise InputError("the days from the burn to the event must be above zero.")
     gain = period_gain(
         replace(mean, mean_anomaly=CALCULATOR_PLACES[at], e=mean.e * (at != "average"))
     )

@@ -1,5 +1,6 @@
 """The dates on which a burn may be flown."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,8 +10,9 @@ from dynamics.arrays import Array
 from dynamics.time import DAY_S, Epoch, calendar_seconds, epoch_on_axis
 from mnvr import limits
 from mnvr.project.model import Project, error_at
+from mnvr.project.schema import SavedBurn
 
-BLACKOUT, QUIET = "blackout", "quiet period"
+BLACKOUT, QUIET, NOT_CHOSEN = "blackout", "quiet period", "not chosen"
 # No cleanup or spare burn is proposed closer than this to an event.
 LAST_CALL_S = 2 * DAY_S
 
@@ -20,6 +22,11 @@ class Opportunity:
     epoch: Epoch
     # Why it cannot be used, or nothing.
     barred_by: str = ""
+
+    @property
+    def is_usable(self) -> bool:
+        """For a burn outside the sequence, such as a spare."""
+        return self.barred_by in ("", NOT_CHOSEN)
 
 
 @lru_cache(maxsize=32)
@@ -38,6 +45,7 @@ def repeating(first: Epoch, every_days: float, start: Epoch, stop: Epoch) -> tup
 def opportunities(project: Project, start: Epoch) -> list[Opportunity]:
     """Those listed and those of the rules, from a date up to the last target."""
     table = project.sequence
+    start = max(start, table.earliest or start)
     stop = max((target.epoch for target in project.targets), default=start)
     dates = [date for date in table.opportunities if start <= date < stop]
     for rule in table.rules:
@@ -53,12 +61,27 @@ def opportunities(project: Project, start: Epoch) -> list[Opportunity]:
         quiet = any(
             0 <= date - target.epoch < table.quiet_days * DAY_S for target in project.targets
         )
-        return QUIET if quiet else ""
+        if quiet:
+            return QUIET
+        is_chosen = table.chosen is None or any(abs(date - own) < 60 for own in table.chosen)
+        return "" if is_chosen else NOT_CHOSEN
 
     return [Opportunity(date, barred_by(date)) for date in distinct]
 
 
 def usable_times_s(project: Project, epoch: Epoch) -> Array:
     return np.array(
-        [item.epoch - epoch for item in opportunities(project, epoch) if not item.barred_by]
+        [item.epoch - epoch for item in opportunities(project, epoch) if item.is_usable]
     )
+
+
+def date_of(burn: SavedBurn, dates: Sequence[Epoch]) -> Epoch | None:
+    """The opportunity that a kept burn uses, if it is among these."""
+    near = [date for date in dates if abs(date - burn.ignition) < DAY_S]
+    return min(near, key=lambda date: abs(date - burn.ignition), default=None)
+
+
+def uses_sequence(project: Project) -> bool:
+    """Whether the project's burns are to be chosen from opportunities, for want of open ones."""
+    offers = project.sequence.opportunities or project.sequence.rules
+    return bool(offers and project.targets) and not any(m.is_open for m in project.maneuvers)

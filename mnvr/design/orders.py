@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from dynamics.elements import NEAR_CIRCULAR
 from dynamics.triples import Triple
 from mnvr.formats.orbit_file import FileBurn
 from mnvr.project.model import Project, error_at
@@ -33,6 +34,11 @@ class Order:
 
     def sized(self, transverse_m_s: float, normal_m_s: float = 0.0) -> "Order":
         return replace(self, dv_rtn_m_s=(0.0, float(transverse_m_s) + 0.0, float(normal_m_s) + 0.0))
+
+
+def usual_place(scenario: Scenario) -> str:
+    """For a burn that mnvr places itself: on its date, unless periapsis is much cheaper."""
+    return "periapsis" if scenario.mean.e > NEAR_CIRCULAR else "time"
 
 
 def order_at(name: str, after_s: float, at: str, mean_anomaly_deg: float = 0.0) -> Order:
@@ -68,11 +74,12 @@ def orders_ahead(
     notes = []
     for order in orders:
         if order.after_s < 0 and order.is_open:
+            remedy = "replan, or give its dv_rtn_m_s" if project.plans else "give its dv_rtn_m_s"
             raise error_at(
                 project,
                 ("maneuvers", order.index or 0, "after"),
                 f'maneuver "{order.name}" is dated {scenario.epoch + order.after_s}, before the '
-                f"orbit's epoch, {scenario.epoch}. If it was flown, give its dv_rtn_m_s.",
+                f"orbit's epoch, {scenario.epoch}. If it was flown, {remedy}.",
             )
         if order.after_s < 0:
             notes.append(f'"{order.name}" lies before the orbit\'s epoch, so it counts as flown.')

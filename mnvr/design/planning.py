@@ -1,17 +1,11 @@
 """A project's plan, whether its burns are open maneuvers or are chosen from opportunities."""
 
-from mnvr.design.opportunities import opportunities
+from mnvr.design.opportunities import opportunities, uses_sequence
 from mnvr.design.plan import Plan, ordered_burns
 from mnvr.design.sequence import sequence_among
 from mnvr.design.targeting import solve
 from mnvr.project.model import Project
 from mnvr.scenario import scenario_of
-
-
-def uses_sequence(project: Project) -> bool:
-    """Whether the project's burns are to be chosen from opportunities, for want of open ones."""
-    offers = project.sequence.opportunities or project.sequence.rules
-    return bool(offers and project.targets) and not any(m.is_open for m in project.maneuvers)
 
 
 def plan_for(project: Project, *, refine: bool = True) -> Plan:

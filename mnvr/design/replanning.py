@@ -1,41 +1,79 @@
-"""Planning again from the last kept plan, with a new orbit or new targets."""
+"""Planning again from a kept plan, with a new orbit or new targets.
 
+The new plan's project holds all that was decided, so that solving it gives that plan again.
+"""
+
+import math
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
-
-import numpy as np
+from dataclasses import dataclass
 
 from dynamics.errors import InputError, NoSolutionError
-from dynamics.time import DAY_S, Epoch
-from mnvr.design.opportunities import opportunities
+from dynamics.time import Epoch
+from dynamics.triples import Triple
+from mnvr.design.opportunities import date_of, opportunities, uses_sequence
 from mnvr.design.plan import Plan
-from mnvr.design.planning import uses_sequence
-from mnvr.design.sequence import sequence_among
+from mnvr.design.planning import plan_for
 from mnvr.design.targeting import plan_of
 from mnvr.project.model import Project
 from mnvr.project.schema import SavedPlan
 from mnvr.scenario import scenario_of
 
+_SAME_M_S = 1e-4
+
 
 @dataclass(frozen=True)
 class Change:
-    """What became of a burn: flown, kept, resized, cancelled or added."""
+    """What became of a burn: flown, unchanged, resized, cancelled or added."""
 
     name: str
     ignition: Epoch
     status: str
-    old_dv_m_s: float | None
-    new_dv_m_s: float | None
+    old_dv_rtn_m_s: Triple | None
+    new_dv_rtn_m_s: Triple | None
 
 
 @dataclass(frozen=True)
 class Replan:
     plan: Plan
+    started_from: str
+    today: Epoch
     changes: tuple[Change, ...]
 
 
-def with_flown(project: Project, old: SavedPlan, today: Epoch) -> Project:
+def replan(
+    project: Project, *, today: Epoch | None = None, kept: str | None = None, refine: bool = True
+) -> Replan:
+    """Keep the burns of a kept plan that precede ``today``, and resize or cancel the rest.
+
+    By default the plan is the last, and ``today`` the orbit's epoch. Other opportunities are used
+    only if those of the old plan no longer serve.
+    """
+    if not project.plans:
+        raise InputError("there is no kept plan to start from. Solve the project, and keep it.")
+    if kept is not None:
+        if kept not in (names := [plan.name for plan in project.plans]):
+            raise InputError(f'no kept plan is named "{kept}"; there are {", ".join(names)}.')
+        project = project.edited({"plans": sorted(project.plans, key=lambda p: p.name == kept)})
+    old, epoch = project.plans[-1], scenario_of(project).epoch
+    today = max(today or epoch, epoch)
+    if project.targets and all(target.epoch <= today for target in project.targets):
+        raise InputError(f"by {today} every target is past, so there is nothing left to replan.")
+    flown = _with_flown(project, old, today)
+    if uses_sequence(flown):
+        entered = sum(not m.is_open for m in flown.maneuvers) - sum(
+            not m.is_open for m in project.maneuvers
+        )
+        left = max(project.sequence.max_burns - entered, 1)
+        limits = {"sequence.earliest": today, "sequence.max_burns": left, "sequence.chosen": None}
+        plan = _resequenced(flown.edited(limits), old, refine)
+    else:
+        plan = plan_of(flown, refine, must_meet=False)
+    changes = sorted(_changes(old, plan, today), key=lambda change: change.ignition)
+    return Replan(plan, old.name, today, tuple(changes))
+
+
+def _with_flown(project: Project, old: SavedPlan, today: Epoch) -> Project:
     """The project with the plan's burns before a date entered as given maneuvers."""
     source = scenario_of(project).source
     in_file = {burn.name for burn in source.burns} if source else set()
@@ -48,61 +86,38 @@ def with_flown(project: Project, old: SavedPlan, today: Epoch) -> Project:
         for name, burn in flown.items()
         if name not in {m.name for m in given}
     ]
-    return project.edited({"maneuvers": [*entered, *given, *ahead] or None})
+    maneuvers = [*entered, *given, *ahead]
+    return project.edited({"maneuvers": maneuvers or None, "design.orbit_counts": None})
 
 
-def replan(project: Project, *, today: Epoch | None = None, refine: bool = True) -> Replan:
-    """Keep the burns of the last kept plan that precede ``today``, and resize or cancel the rest.
-
-    ``today`` is by default the orbit's epoch. Other opportunities are used only if those of the old
-    plan no longer serve.
-    """
-    if not project.plans:
-        raise InputError(
-            "there is no kept plan to start from. Solve the project with --keep first."
-        )
-    old, epoch = project.plans[-1], scenario_of(project).epoch
-    today = max(today or epoch, epoch)
-    project = with_flown(project, old, today)
-    plan = (
-        _resequenced(project, old, today, refine)
-        if uses_sequence(project)
-        else plan_of(project, refine, serve_all=False)
-    )
-    new = {burn.name: burn for burn in plan.burns if burn.dv_m_s}
-    changes = []
-    for burn in old.burns:
-        size = float(np.linalg.norm(burn.dv_rtn_m_s))
-        now = new.pop(burn.name, None)
-        if burn.ignition < today:
-            changes.append(Change(burn.name, burn.ignition, "flown", size, size))
-        elif now:
-            status = "resized" if now.solved else "kept"
-            changes.append(Change(burn.name, now.ignition, status, size, now.dv_m_s))
-        else:
-            changes.append(Change(burn.name, burn.ignition, "cancelled", size, None))
-    changes += [Change(b.name, b.ignition, "added", None, b.dv_m_s) for b in new.values()]
-    return Replan(plan, tuple(sorted(changes, key=lambda change: change.ignition)))
-
-
-def _resequenced(project: Project, old: SavedPlan, today: Epoch, refine: bool) -> Plan:
-    offered = opportunities(project, today)
-    given = {m.name for m in project.maneuvers}
-    names = {}
-    for burn in old.burns:
-        near = min(offered, key=lambda item: abs(item.epoch - burn.ignition), default=None)
-        if near and burn.name not in given and abs(near.epoch - burn.ignition) < DAY_S:
-            names[near.epoch] = burn.name
-    flown = sum(burn.ignition < today for burn in old.burns)
-    fewer = project.edited({"sequence.max_burns": max(project.sequence.max_burns - flown, 1)})
-    among = partial(sequence_among, fewer, known=names, reserved=[b.name for b in old.burns])
-    same_dates = [
-        item if item.epoch in names else replace(item, barred_by="replanning") for item in offered
-    ]
+def _resequenced(project: Project, old: SavedPlan, refine: bool) -> Plan:
+    offered = opportunities(project, scenario_of(project).epoch)
+    dates = [item.epoch for item in offered]
+    same = [date for burn in old.burns if (date := date_of(burn, dates))]
+    held = project.edited({"sequence.chosen": same})
+    least = plan_for(project, refine=False)
     with suppress(NoSolutionError):
-        plan = among(same_dates, refine=refine).plan
-        least_m_s = among(offered, refine=False).plan.total_dv_m_s
+        plan = plan_for(held, refine=refine)
         # The old dates may serve only by going a whole orbit further round, which costs far more.
-        if plan.total_dv_m_s <= 2 * least_m_s + project.sequence.min_dv_m_s:
-            return replace(plan, project=project)
-    return replace(among(offered, refine=refine).plan, project=project)
+        if _to_come_m_s(plan) <= 2 * _to_come_m_s(least) + project.sequence.min_dv_m_s:
+            return plan
+    return plan_for(project) if refine else least
+
+
+def _to_come_m_s(plan: Plan) -> float:
+    return sum(burn.dv_m_s for burn in plan.burns if burn.solved)
+
+
+def _changes(old: SavedPlan, plan: Plan, today: Epoch) -> Iterator[Change]:
+    new = {burn.name: burn for burn in plan.burns if burn.dv_m_s}
+    for burn in old.burns:
+        was, now = burn.dv_rtn_m_s, new.pop(burn.name, None)
+        if burn.ignition < today:
+            yield Change(burn.name, burn.ignition, "flown", was, now.dv_rtn_m_s if now else was)
+        elif now:
+            status = "resized" if math.dist(was, now.dv_rtn_m_s) > _SAME_M_S else "unchanged"
+            yield Change(burn.name, now.ignition, status, was, now.dv_rtn_m_s)
+        else:
+            yield Change(burn.name, burn.ignition, "cancelled", was, None)
+    for added in new.values():
+        yield Change(added.name, added.ignition, "added", None, added.dv_rtn_m_s)

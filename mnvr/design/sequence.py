@@ -1,8 +1,8 @@
 """OSM sequences: which opportunities to use, and how large each burn should be."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from dynamics.arrays import Array
 from dynamics.errors import NoSolutionError
 from dynamics.time import DAY_S, Epoch
 from mnvr.design import refinement
-from mnvr.design.ground_track import walk_error_km, walk_gains_km
-from mnvr.design.opportunities import LAST_CALL_S, Opportunity, opportunities
-from mnvr.design.orders import order_at
+from mnvr.design.ground_track import GroundTrack, walk_gains_km
+from mnvr.design.opportunities import LAST_CALL_S, NOT_CHOSEN, Opportunity, date_of, opportunities
+from mnvr.design.orders import order_at, usual_place
 from mnvr.design.plan import Plan
 from mnvr.design.problem import Problem
 from mnvr.design.reference import TRANSVERSE
@@ -28,6 +28,9 @@ from mnvr.scenario import scenario_of
 
 _RUNNERS_UP = 3
 _MOST_ATTEMPTS = 4
+_NO_BURN = (
+    "No burn is needed on the orbit as predicted. The timing budget says whether a cleanup will be."
+)
 
 
 @dataclass(frozen=True)
@@ -102,32 +105,28 @@ def sequence_among(
     offered: Sequence[Opportunity],
     *,
     refine: bool,
-    known: Mapping[Epoch, str] | None = None,
-    reserved: Sequence[str] = (),
     runners_up: int = 0,
 ) -> OsmSequence:
-    """Burns on the ``known`` dates keep those names, and no other takes a ``reserved`` one."""
+    """The cheapest on these dates, without those that are barred."""
     with reporting.stage("Choosing opportunities", 0.0, 0.4 if refine else 1.0):
         if not project.targets:
             raise error_at(project, ("targets",), "the project has no targets to solve for.")
-        epoch = scenario_of(project).epoch
-        orders = [order_at("", item.epoch - epoch, project.sequence.at) for item in offered]
+        scenario = scenario_of(project)
+        at = project.sequence.at or usual_place(scenario)
+        orders = [order_at("", item.epoch - scenario.epoch, at) for item in offered]
         problem = Problem.of(project, orders)
-        count = sum(site.t_s < problem.aims[-1].t_s for site in problem.sites)
-        if not count:
-            message = "[sequence] has no opportunity between the orbit's epoch and the last target."
-            raise error_at(project, ("sequence",), message)
-        problem = problem.keeping(range(count), [""] * count)
-        offered = offered[:count]
+        timely = sum(site.t_s < problem.aims[-1].t_s for site in problem.sites)
+        if not timely:
+            raise error_at(project, ("sequence",), _why_none(project))
+        problem = problem.keeping(range(timely), [""] * timely)
+        offered = offered[:timely]
         rules = _rules(project, problem, offered)
     for _ in range(_MOST_ATTEMPTS):
         program = SequenceProgram(rules)
         choice = program.best()
         if choice is None:
             raise NoSolutionError(blame(project, rules, offered))
-        names = _names(
-            project, [(known or {}).get(offered[j].epoch) for j in choice.burns], reserved
-        )
+        names = _names(project, [offered[j].epoch for j in choice.burns])
         chosen = problem.keeping(choice.burns, names)
         plan = chosen.estimated_plan(_as_burns(choice))
         try:
@@ -157,8 +156,8 @@ def _rules(project: Project, problem: Problem, offered: Sequence[Opportunity]) -
     crowded = (
         np.abs(t_s[:, None] - given_s) < table.min_spacing_days * DAY_S - model.period_s
     ).any(axis=1)
-    walk_km = [walk_error_km(forces, place.mean, project.upkeep) for place in sites]
-    walk_km.append(walk_error_km(forces, aims[-1].mean, project.upkeep))
+    track = GroundTrack.of(project)
+    walk_km = [track.error_km(mean) for mean in (*(site.mean for site in sites), aims[-1].mean)]
     orbits = project.upkeep.repeat_orbits
     return Rules(
         t_s=np.array([item.epoch - forces.epoch for item in offered]),
@@ -185,10 +184,22 @@ def _rules(project: Project, problem: Problem, offered: Sequence[Opportunity]) -
     )
 
 
-def _names(project: Project, kept: list[str | None], reserved: Sequence[str]) -> list[str]:
-    taken = {*(m.name for m in project.maneuvers if not m.is_open), *reserved}
-    fresh = (name for number in range(1, 1000) if (name := f"OSM{number}") not in taken)
-    return [name or next(fresh) for name in kept]
+def _why_none(project: Project) -> str:
+    table = project.sequence
+    if not (table.opportunities or table.rules):
+        return "there are no dates to choose among. Give opportunities, or rules, under [sequence]."
+    start = max(scenario_of(project).epoch, table.earliest or scenario_of(project).epoch)
+    return f"[sequence] has no opportunity between {start} and the last target."
+
+
+def _names(project: Project, dates: Sequence[Epoch]) -> list[str]:
+    """OSM1 and so on. After replanning, a burn on a kept one's date has that one's name."""
+    taken = {maneuver.name for maneuver in project.maneuvers if not maneuver.is_open}
+    kept = project.plans[-1].burns if project.plans and project.sequence.earliest else ()
+    old = {date_of(burn, dates): burn.name for burn in kept if burn.name not in taken}
+    taken |= {burn.name for burn in kept}
+    fresh = (name for number in count(1) if (name := f"OSM{number}") not in taken)
+    return [old.get(date) or next(fresh) for date in dates]
 
 
 def _as_burns(choice: Choice) -> Array:
@@ -241,10 +252,13 @@ def _described(
     offered: Sequence[Opportunity],
     runners_up: tuple[Alternative, ...],
 ) -> OsmSequence:
-    notes = [] if choice.burns else ["No burn is needed: every target is already met."]
+    notes = [] if choice.burns else [_NO_BURN]
+    if problem.project.sequence.chosen is not None:
+        notes.append("Only the chosen dates are used. Clear that list to consider every one again.")
+    usable = rules.allowed | [item.barred_by == NOT_CHOSEN for item in offered]
     spares = []
     for i, target in enumerate(plan.targets):
-        j = _spare(rules, choice, i, problem.project.uncertainty.cutoff_days * DAY_S)
+        j = _spare(rules, usable, choice, i, problem.project.uncertainty.cutoff_days * DAY_S)
         if j is None:
             notes.append(f'No opportunity is left for a contingency burn before "{target.name}".')
         else:
@@ -277,11 +291,11 @@ def _stages(
         )
 
 
-def _spare(rules: Rules, choice: Choice, target: int, cutoff_s: float) -> int | None:
+def _spare(rules: Rules, usable: Array, choice: Choice, target: int, cutoff_s: float) -> int | None:
     """The latest free date, since it sees the most; but one whose result can still be checked."""
     event_s = rules.event_s[target]
     last_s = max((rules.t_s[j] for j in choice.burns if rules.t_s[j] < event_s), default=-1.0)
-    is_free = rules.allowed & (rules.t_s > last_s) & (rules.t_s < event_s - LAST_CALL_S)
+    is_free = usable & (rules.t_s > last_s) & (rules.t_s < event_s - LAST_CALL_S)
     is_timely = is_free & (event_s - rules.t_s >= cutoff_s)
     if is_timely.any():
         return int(np.flatnonzero(is_timely)[-1])

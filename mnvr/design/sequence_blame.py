@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dynamics import progress as reporting
-from mnvr.design.opportunities import BLACKOUT, QUIET, Opportunity
+from mnvr.design.opportunities import BLACKOUT, NOT_CHOSEN, QUIET, Opportunity
 from mnvr.design.sequence_program import Rules, SequenceProgram
 from mnvr.project.model import Project
 
@@ -36,6 +36,7 @@ def _easings(project: Project, offered: Sequence[Opportunity]) -> dict[str, Easi
         f"the smallest burn (min_dv_m_s = {table.min_dv_m_s:g})": setting(min_dv_m_s=0.0),
         f"the number of burns (max_burns = {table.max_burns})": setting(max_burns=len(offered)),
         f"the spacing (min_spacing_days = {table.min_spacing_days:g})": reopening("", spacing_s=0),
+        "the list of chosen dates (chosen)": reopening(NOT_CHOSEN),
         "the blackouts": reopening(BLACKOUT),
         f"the quiet period (quiet_days = {table.quiet_days:g})": reopening(QUIET),
         _LAST_BURN_RULE: setting(safe_last_burn=False),

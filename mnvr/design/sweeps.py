@@ -75,6 +75,7 @@ class Trades:
     def __init__(self, project: Project) -> None:
         self.project, self._problem = project, Problem.of(project)
         self._targeting, self._branches = estimate(self._problem)
+        solve(project, refine=False)  # Refuses targets that the burns cannot serve.
         if not self._targeting.timed:
             raise InputError("a sweep needs targets, and open maneuvers that serve them.")
         self._orders = [self._problem.open_orders[j] for j in self._targeting.timers]

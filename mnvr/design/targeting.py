@@ -7,7 +7,7 @@ import numpy as np
 
 from dynamics import progress as reporting
 from dynamics.arrays import Array, IntArray
-from dynamics.errors import NoSolutionError
+from dynamics.errors import MnvrError, NoSolutionError
 from mnvr.design.branches import Phasing, ranked
 from mnvr.design.plan import Branch, Plan
 from mnvr.design.problem import Problem
@@ -20,6 +20,8 @@ from mnvr.project.model import Project, error_at
 _LARGEST_TRIM = 0.04
 # A plane change steers the node only well away from the orbit's highest latitude.
 _LEAST_STEERING = 0.05
+# How far the arithmetic may misjudge a target that it does not aim at.
+_ESTIMATE_ERROR_S = 15.0
 
 
 @dataclass(frozen=True)
@@ -53,27 +55,34 @@ def solve(
     reference. ``progress(fraction, text)`` is called along the way, and may raise to cancel.
     """
     with reporting.watch(progress):
-        return plan_of(project, refine, serve_all=True)
+        return plan_of(project, refine, must_meet=True)
 
 
-def plan_of(project: Project, refine: bool, *, serve_all: bool) -> Plan:
-    """Without ``serve_all``, targets that no burn is left for fall as they may."""
+def plan_of(project: Project, refine: bool, *, must_meet: bool) -> Plan:
+    """A target that no burn is left for falls as it may, which fails only if it ``must_meet``."""
+
+    def check(plan: Plan, slack_s: float) -> None:
+        for i in _who_times_what(problem)[2] if must_meet else ():
+            if abs(plan.targets[i].phasing_error_s) > plan.targets[i].tolerance_s + slack_s:
+                raise _unserved(problem, targeting, i)
+
     with reporting.stage("Estimating", 0.0, 0.25 if refine else 1.0):
         problem = Problem.of(project)
-        targeting, branches = estimate(problem, serve_all)
-        dv = targeting.burns(
-            np.array(branches[0].transverse_m_s)[targeting.timers], len(problem.sites)
-        )
+        targeting, branches = estimate(problem)
+        transverse = np.array(branches[0].transverse_m_s)[targeting.timers]
+        dv = targeting.burns(transverse, len(problem.sites))
         plan = problem.estimated_plan(dv, branches if targeting.timed else ())
+        check(plan, _ESTIMATE_ERROR_S)
     if refine:
         with reporting.stage("Refining", 0.25, 1.0):
             plan = _refined(problem, targeting, plan, dv)
+        check(plan, 0.0)
     return with_notes(plan)
 
 
-def estimate(problem: Problem, serve_all: bool = True) -> tuple[Targeting, list[Branch]]:
+def estimate(problem: Problem) -> tuple[Targeting, list[Branch]]:
     """The branches, best first. A local time that is met without a plane change gets none."""
-    timed, timers = _who_times_what(problem, serve_all)
+    timed, timers, _ = _who_times_what(problem)
     steered: list[int] = []
     while True:
         targeting = _eliminate(problem, timed, timers, steered)
@@ -93,37 +102,42 @@ def estimate(problem: Problem, serve_all: bool = True) -> tuple[Targeting, list[
         steered = sorted([*steered, off[0]])
 
 
-def _who_times_what(problem: Problem, serve_all: bool) -> tuple[list[int], list[int]]:
-    """The targets that open burns must time, and the burns that may."""
-    project, orders = problem.project, problem.open_orders
+def _who_times_what(problem: Problem) -> tuple[list[int], list[int], list[int]]:
+    """The targets that open burns must time, the burns that may, and the targets left over."""
+    orders = problem.open_orders
     if not problem.aims and (orders or not problem.orders):
-        raise error_at(project, ("targets",), "the project has no targets to solve for.")
+        raise error_at(problem.project, ("targets",), "the project has no targets to solve for.")
     timers = [j for j, order in enumerate(orders) if order.solve_for != "local time"]
     timed: list[int] = []
-    for i, aim in enumerate(problem.aims if orders else ()):
-        before = [j for j in timers if problem.sites[j].t_s < aim.t_s]
-        if not before and (aim.is_on_time or not timers):
-            continue
-        if not serve_all and len(before) <= len(timed):
-            continue
-        timed.append(i)
-        if len(before) >= len(timed):
-            continue
-        key = ("targets", project.targets.index(aim.target), "epoch")
-        named = f'target "{aim.target.name}" ({aim.target.epoch})'
-        late = [j for j in timers if j not in before]
-        if late:
-            when = problem.scenario.epoch + problem.sites[late[0]].t_s
-            message = f'{named} comes before its burn, "{orders[late[0]].name}" ({when}).'
-            raise error_at(project, key, message)
-        raise error_at(
-            project,
-            key,
-            f"there are more targets than the burns can serve: {len(timed)} up to {named}, and "
-            f"{len(before)} open {'burn' if len(before) == 1 else 'burns'}. Add a maneuver.",
-            NoSolutionError,
-        )
-    return timed, timers
+    left_over: list[int] = []
+    for i, aim in enumerate(problem.aims if timers else ()):
+        before = sum(problem.sites[j].t_s < aim.t_s for j in timers)
+        (timed if before > len(timed) else left_over).append(i)
+    return timed, timers, left_over
+
+
+def _unserved(problem: Problem, targeting: Targeting, index: int) -> MnvrError:
+    project, aim = problem.project, problem.aims[index]
+    key = ("targets", project.targets.index(aim.target), "epoch")
+    named = f'target "{aim.target.name}" ({aim.target.epoch})'
+    late = [j for j in targeting.timers if problem.sites[j].t_s >= aim.t_s]
+    if late:
+        name = problem.open_orders[late[0]].name
+        when = problem.scenario.epoch + problem.sites[late[0]].t_s
+        return error_at(project, key, f'{named} comes before its burn, "{name}" ({when}).')
+    burns = len(targeting.timers)
+    message = (
+        f"there are more targets than the burns can serve: {index + 1} up to {named}, and "
+        f"{burns} open {'burn' if burns == 1 else 'burns'}. Add a maneuver."
+    )
+    return error_at(project, key, message, NoSolutionError)
+
+
+def remedy(project: Project) -> str:
+    """For a target that no open burn serves."""
+    if project.sequence.opportunities or project.sequence.rules:
+        return "Choose a sequence from the opportunities, or add a maneuver without a ΔV."
+    return "Add a maneuver without a ΔV."
 
 
 def _steerers(problem: Problem, steered: list[int]) -> list[int] | None:
@@ -222,7 +236,7 @@ def with_notes(plan: Plan) -> Plan:
         if not target.on_time:
             notes.append(
                 f'"{target.name}" is missed by {abs(target.phasing_error_s):,.1f} s, and no open '
-                "burn serves it. Add a maneuver without a ΔV."
+                f"burn serves it. {remedy(plan.project)}"
             )
         if not target.node_lmst_met and (error_s := target.node_lmst_error_s) is not None:
             notes.append(

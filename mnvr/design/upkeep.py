@@ -16,12 +16,11 @@ from dynamics.time import DAY_S
 from mnvr import limits
 from mnvr.design.elements import ElementHistory, elements_along
 from mnvr.design.flying import Flown, fly
-from mnvr.design.ground_track import walk_error_km
 from mnvr.design.keeper import FIRST_CHANCE_S, Keeper
-from mnvr.design.opportunities import usable_times_s
+from mnvr.design.opportunities import usable_times_s, uses_sequence
 from mnvr.design.orders import orders_ahead
 from mnvr.design.plan import Plan, as_flown
-from mnvr.design.planning import plan_for, uses_sequence
+from mnvr.design.planning import plan_for
 from mnvr.design.targeting import solve
 from mnvr.project.model import Project
 from mnvr.scenario import scenario_of
@@ -58,7 +57,7 @@ def maintain(project: Project, days: float | None = None) -> Maintenance:
         flown = keeper.run(end_s, returns)
     with reporting.stage("", 0.85, 1.0):
         history = elements_along(flown.trajectory, _history_times_s(flown, end_s))
-    walk_km = walk_error_km(flown.trajectory.model, history.mean, project.upkeep)
+    walk_km = keeper.track.error_km(history.mean)
     notes = (*base.notes, *keeper.notes(history, walk_km))
     solved = [burn.solved for burn in base.burns] + [True] * (len(flown.orders) - len(base.burns))
     return Maintenance(

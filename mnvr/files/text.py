@@ -22,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A workbook, a PDF, an SPK and an ODF.
+_BINARY_MARKS = (b"PK\x03\x04", b"%PDF", b"DAF/", b"\0\0\0")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?", re.ASCII)
 _ANGLE = re.compile(r"([NSEW]?)\s*([-+.,\d]+(?:E[-+]?\d+)?)\s*(?:°|º|DEG(?:REES)?)?\s*([A-Z]*)")
 
@@ -73,6 +75,8 @@ def decode(data: bytes, name: str) -> str:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if data.startswith(_BINARY_MARKS) or (encoding is None and b"\0" in data):
+        raise InputError(f"{name} is not a text file, so it is not the kind of file wanted here.")
     raise InputError(f"{name} is not a text file in an encoding that mnvr knows. Save it as UTF-8.")
 
 

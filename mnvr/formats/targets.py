@@ -1,5 +1,6 @@
 """Relay targets from CSV, a spreadsheet, pasted cells, or ``keyword = value`` text."""
 
+import difflib
 import os
 import re
 from dataclasses import dataclass
@@ -78,8 +79,7 @@ def _targets_in(source: Source) -> ImportedTargets:
             f"{source.name} has {len(records.rows)} targets; use 1 to {limits.TARGETS}."
         )
     for heading in records.ignored:
-        first_word = " ".join(heading_words(heading)[:1])
-        if (column := column_named(first_word, HEADINGS)) and column not in records.headings:
+        if (column := _likely_column(heading)) and column not in records.headings:
             raise InputError(
                 f'{source.name}: the heading "{heading}" is not understood. If it is the {column}, '
                 "call it that; angles are in degrees and tolerances in seconds."
@@ -89,7 +89,21 @@ def _targets_in(source: Source) -> ImportedTargets:
         with located(source.place(line)):
             targets.append(_target(cells, records.headings, number))
     ignored = ", ".join(f'"{heading}"' for heading in records.ignored)
-    return ImportedTargets(tuple(targets), (f"Not used: {ignored}.",) if ignored else ())
+    notes = [f"Not used: {ignored}."] if ignored else []
+    notes += [
+        f'"{target.name}" has no time of day, so it is taken as midnight.'
+        for target in targets
+        if ":" not in target.epoch.text
+    ]
+    return ImportedTargets(tuple(targets), tuple(notes))
+
+
+def _likely_column(heading: str) -> str | None:
+    """For a heading with an unknown unit, or a slip of the finger."""
+    first_word = " ".join(heading_words(heading)[:1])
+    known = [name for names in HEADINGS.values() for name in names if len(name) > 5]
+    near = difflib.get_close_matches(first_word, known, 1, 0.85)
+    return column_named(near[0] if near else first_word, HEADINGS)
 
 
 def _assignments(source: Source) -> Records | None:

@@ -32,7 +32,7 @@ def adopted(fit: Fit, project: Project) -> Project:
             "maneuvers": _maneuvers(project, fit, setup) or None,
             "forces.solid_tides": bool(setup.model.love_number),
             "forces.seasonal_j3": setup.model.seasonal_j3 or None,
-            "uncertainty.od_period_s": float(f"{fit.period_error_s:.3g}"),
+            "uncertainty.od_period_s": float(f"{fit.three_sigma_period_s:.3g}"),
         }
     )
     return _with_fitted_drag(moved, fit, setup)

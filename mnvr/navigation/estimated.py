@@ -11,9 +11,9 @@ _USUAL_HARMONICS = ("J12", "J13")
 _WHY_UNSEEN = {
     "drag": "the force model has no drag",
     "solar pressure": "solar pressure is off, or has no area to act on",
-    "desats": "no date in `epochs` under [forces.desats] falls in the arc",
+    "desats": "no date in epochs under [forces.desats] falls in the arc",
     "burns": "no maneuver with a given ΔV falls in the arc",
-    "harmonics": "`harmonics` names none",
+    "harmonics": "the list of harmonics is empty",
     "biases": "two- and three-way Doppler have none, and there are no other data",
 }
 
@@ -23,7 +23,9 @@ def is_estimated(project: Project, name: str, is_seen: bool) -> bool:
     if asked is None:
         return is_seen
     if name in asked and not is_seen:
-        message = f'"{name}" is unobservable here: {_WHY_UNSEEN[name]}. Take it out of `estimate`.'
+        message = (
+            f'"{name}" is unobservable here: {_WHY_UNSEEN[name]}. Take it out of the estimate.'
+        )
         raise error_at(project, ("tracking", "estimate"), message, NoSolutionError)
     return name in asked
 

@@ -19,7 +19,10 @@ from mnvr.navigation.terms import Drag
 _HOPELESS_KM_S, _POOR_KM_S, _HOPELESS_KM = 2e-4, 5e-6, 5.0
 
 
-ADVICE = "Check the starting orbit, and look for a burn or a desaturation that the project lacks."
+ADVICE = (
+    "Check the starting orbit, and that the tracking is this spacecraft's; then look for a burn "
+    "or a desaturation that the project lacks."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,7 @@ class Fit:
         return float(self.values[self._drag_rows][0]) if self._drag_rows else None
 
     @cached_property
-    def period_error_s(self) -> float:
+    def three_sigma_period_s(self) -> float:
         """At 3σ, where the data end, from the uncertainty of the energy."""
         t_s, gm = np.array([self.span_s[1]]), self.setup.model.gm_km3_s2
         state = self.trajectory.states(t_s)[0]

@@ -22,7 +22,7 @@ _GROSS_SIGMAS = 6.0
 _ROUNDS_GROWING, _ROUNDS_SETTLING, _ROUNDS_EDITING = 12, 25, 8
 # A step of this size, in its own sigmas, ends the iteration.
 _SMALL_GROWING, _SMALL_SETTLING = 1.0, 0.03
-# On long arcs the integrator's own noise keeps the steps above that, so the bar rises to this.
+# On long lunar arcs the last steps shrink slowly and change nothing, so the bar rises to this.
 _SMALL_AT_LAST = 0.5
 _MOST_REJECTED = 0.4
 

@@ -29,6 +29,7 @@ class Quicklook:
     fit: Fit
     ahead: Differences
     requirements: Requirements
+    notes: tuple[str, ...]
 
     @property
     def broken_s(self) -> float | None:
@@ -40,9 +41,13 @@ class Quicklook:
 
 
 def quicklook(
-    project: Project, on_board: Orbit, more: Sequence[Path], hours: float, days: float
+    project: Project, on_board: Orbit | None, more: Sequence[Path], hours: float, days: float
 ) -> Quicklook:
     """Fit the newest hours of the project's tracking and of more files, or folders of them."""
+    notes = (
+        () if on_board else ("No on-board ephemeris is named, so the project's orbit is taken.",)
+    )
+    on_board = on_board or project
     if body_of(on_board) != project.orbit.body:
         raise InputError(
             f"the on-board ephemeris is about {body_of(on_board)}, not {project.orbit.body}."
@@ -67,5 +72,5 @@ def quicklook(
         fit.predicted(until_s).states, lambda t: states_at(on_board, data.epoch, t), t_s
     )
     return Quicklook(
-        fit, ahead, requirements_for(project.tracking.requirements, project.orbit.body)
+        fit, ahead, requirements_for(project.tracking.requirements, project.orbit.body), notes
     )

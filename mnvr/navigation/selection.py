@@ -93,7 +93,7 @@ def _of_types(project: Project, data: TrackingData) -> TrackingData:
         message = f"the span holds none of those types, only {', '.join(present)}."
         raise error_at(project, ("tracking", "types"), message)
     left = ", ".join(f"{name} ({(kind == name).sum():,})" for name in present if name not in chosen)
-    notes = [f"Left out, unless named in `types` under [tracking]: {left}."] if left else []
+    notes = [f"Left out, unless named among the tracking's types: {left}."] if left else []
     return replace(data.where(rows), notes=(*data.notes, *notes))
 
 

@@ -24,7 +24,7 @@ class OrbitFit:
     """The fitted state at the project's epoch, in EME2000, and how well the tracking agrees.
 
     ``rms_mm_s`` is of Doppler and range rate, as one-way range rate; None if only range was fitted.
-    ``period_error_s`` is at 3σ. ``drag_scale`` is over the project's drag; None if that was held.
+    ``drag_scale`` is over the project's drag; None if that was held.
     """
 
     epoch: Epoch
@@ -33,7 +33,7 @@ class OrbitFit:
     rms_mm_s: float | None
     used: int
     rejected: int
-    period_error_s: float
+    three_sigma_period_s: float
     drag_scale: float | None
     notes: tuple[str, ...]
     _fit: Fit = field(repr=False)
@@ -59,7 +59,7 @@ def solution_of(fit: Fit) -> OrbitFit:
         rms_mm_s=None if math.isnan(rate_km_s) else 1e6 * rate_km_s,
         used=int(fit.used.sum()),
         rejected=int(fit.rejected.sum()),
-        period_error_s=fit.period_error_s,
+        three_sigma_period_s=fit.three_sigma_period_s,
         drag_scale=fit.drag_scale,
         notes=tuple(fit.notes),
         _fit=fit,

@@ -1,6 +1,5 @@
 """Editing and weighting by pass, as in section III.B of the MRO navigation paper."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,8 +14,6 @@ _GAP_S = 600.0
 _SHORT_PASS = 10
 # A pass this many times as noisy as the usual one is no measurement of the orbit.
 _WILD = 10.0
-# Beyond this many times, its weight follows only the root of its RMS.
-_NOISY = 2.0
 _LEAST_SIGMA_KM, _LEAST_SIGMA_KM_S = 1e-4, 2e-9
 
 
@@ -74,9 +71,7 @@ class Passes:
             usual = _usual(passes, residuals)
             for rows in passes:
                 share = 0.5 if settled and len(rows) >= _SHORT_PASS else 1.0
-                own = max(rms(residuals[rows]), share * usual)
-                # A pass that misfits must keep pulling, or the fit settles on the others alone.
-                scatter[rows] = min(own, math.sqrt(_NOISY * usual * own))
+                scatter[rows] = max(rms(residuals[rows]), share * usual)
         return self.factor * np.maximum(scatter, self._least)
 
 

@@ -57,7 +57,7 @@ def burn_sheet(detail: BurnDetail, plan: Plan, remarks: Sequence[str]) -> Iterat
     yield from (title, "=" * min(len(title), 80), "")
     for label, epoch in (
         ("Ignition", detail.ignition),
-        ("Cutoff", detail.ignition + burn.duration_s),
+        ("Burnout", detail.ignition + burn.duration_s),
     ):
         yield line(label, epoch.format("UTC"))
         yield line("", epoch.format("TDB"))

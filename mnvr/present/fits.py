@@ -42,7 +42,7 @@ def fit_summary(fit: Fit) -> Summary:
         f"The orbit fits {count_of(found.used, 'point')} to {left} RMS, with {found.rejected:,} "
         "rejected."
     )
-    names = "epoch position_km velocity_km_s rms_mm_s used rejected period_error_s drag_scale"
+    names = "epoch position_km velocity_km_s rms_mm_s used rejected three_sigma_period_s drag_scale"
     values = {name: getattr(found, name) for name in names.split()} | {
         "range_rms_m": range_m,
         "cut": int((~fit.in_view).sum()),
@@ -57,7 +57,7 @@ def fit_summary(fit: Fit) -> Summary:
         ("Epoch", found.epoch.format("TDB", 3)),
         ("Position (km)", ", ".join(f"{x:.4f}" for x in found.position_km)),
         ("Velocity (km/s)", ", ".join(f"{x:.7f}" for x in found.velocity_km_s)),
-        ("Period error, 3σ", f"{found.period_error_s:.2g} s"),
+        ("Period error, 3σ", f"{found.three_sigma_period_s:.2g} s"),
         ("Drag scale", "not estimated" if found.drag_scale is None else f"{found.drag_scale:.3f}"),
         ("Cut, low or near the limb", count_of(int((~fit.in_view).sum()), "point")),
         ("Earth above the plane", f"{arc.earth_beta_deg:.0f}°{held}"),

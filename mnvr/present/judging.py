@@ -15,7 +15,7 @@ from mnvr.navigation.quicklook import Quicklook
 from mnvr.navigation.series import ArcSeries
 from mnvr.present.fits import fit_summary
 from mnvr.present.tables import Column, Summary, Table
-from mnvr.present.words import count_of, listed, marked
+from mnvr.present.words import count_of, distance, listed, marked
 
 _LEFT_OUT = "Later burns, desaturations and drag noise are not in this; the timing budget has them."
 _CHECKS = (
@@ -37,8 +37,8 @@ def differences_summary(
 ) -> Summary:
     worst_s = apart.early_s[np.argmax(np.abs(apart.early_s))]
     headline = (
-        f"The orbits are up to {np.linalg.norm(apart.rtn_m, axis=1).max():,.2f} m apart, and the "
-        f"second is up to {abs(worst_s):.3f} s {'early' if worst_s > 0 else 'late'}. "
+        f"The orbits are up to {distance(np.linalg.norm(apart.rtn_m, axis=1).max())} apart, and "
+        f"the second is up to {abs(worst_s):.3f} s {'early' if worst_s > 0 else 'late'}. "
         f"{_verdict(checks, preset)}"
     )
     series = zip(
@@ -101,6 +101,17 @@ def _arcs(series: ArcSeries) -> Table:
     )
 
 
+def _short_predictions(series: ArcSeries) -> list[str]:
+    hours = [np.ptp(j.prediction.t_s) / 3600 for j in series.judged if j.prediction]
+    wanted = series.requirements.prediction_hours or 0.0
+    if max(hours, default=0.0) > 0.99 * wanted:
+        return []
+    return [
+        f"The data let predictions be judged for only {max(hours, default=0.0):.0f} of the "
+        f"required {wanted:g} hours."
+    ]
+
+
 def series_summary(series: ArcSeries) -> Summary:
     checks = [check for judged in series.judged for check in judged.checks]
     failed = f", and {len(series.failures)} failed" if series.failures else ""
@@ -114,7 +125,12 @@ def series_summary(series: ArcSeries) -> Summary:
         "simulated": simulated,
     }
     headline = marked(f"{count_of(len(series.fits), 'arc')} fitted{failed}. {verdict}", simulated)
-    return Summary(headline, [_statistics(series), _arcs(series), failures], values, series.notes)
+    return Summary(
+        headline,
+        [_statistics(series), _arcs(series), failures],
+        values,
+        [*series.notes, *_short_predictions(series)],
+    )
 
 
 def quicklook_summary(look: Quicklook) -> Summary:
@@ -151,7 +167,7 @@ def quicklook_summary(look: Quicklook) -> Summary:
         marked(headline, look.fit.data.is_simulated),
         [table, fitted["passes"]],
         values,
-        fitted.notes,
+        [*fitted.notes, *look.notes],
     )
 
 
@@ -173,10 +189,12 @@ def covariance_summary(arc: Arc, events: Sequence[Mapped]) -> Summary:
         Column("name", "Event"),
         Column("epoch", "Date ({scale})", "minute"),
         Column("days", "Days", ".1f"),
-        Column("radial_m", "Radial (m)", ",.2f"),
-        Column("down_track_m", "Down track (m)", ",.1f"),
-        Column("cross_track_m", "Cross track (m)", ",.1f"),
-        Column("timing_s", "Timing (s)", ".3f"),
-        Column("timing_with_drag_s", "With the drag bias to come (s)", ".3f"),
+        Column("three_sigma_radial_m", "Radial (m)", ",.2f", "radial_m"),
+        Column("three_sigma_down_track_m", "Down track (m)", ",.1f", "down_track_m"),
+        Column("three_sigma_cross_track_m", "Cross track (m)", ",.1f", "cross_track_m"),
+        Column("three_sigma_s", "Timing (s)", ".3f", "timing_s"),
+        Column(
+            "three_sigma_with_drag_s", "With the drag bias to come (s)", ".3f", "timing_with_drag_s"
+        ),
     )
     return Summary(headline, [table], {"points": len(arc.data)}, [_LEFT_OUT] if last.days else [])

@@ -140,7 +140,11 @@ def budget_summary(budget: TimingBudget) -> Summary:
     chances = [f"{percent(t.odds)} for {t.name} (3σ {t.three_sigma_s:.1f} s)" for t in targets]
     lead = f"With {count_of(cleanups, 'cleanup')}, the" if cleanups else "The"
     tables = [_odds_at_targets(budget), terms, chain, _by_date(detail)]
-    return Summary(f"{lead} odds are {listed(chances)}.", tables)
+    return Summary(f"{lead} odds are {listed(chances)}.", tables, notes=budget.notes)
+
+
+def _interval(low: float, high: float) -> str:
+    return "over 99.9%" if low > 0.999 else f"{low:.1%} to {high:.1%}"
 
 
 def monte_carlo_summary(result: MonteCarlo) -> Summary:
@@ -166,9 +170,7 @@ def monte_carlo_summary(result: MonteCarlo) -> Summary:
         Column("dv99_m_s", "ΔV99 (m/s)", ".3f"),
         Column("share_flown", "Flown", ".0%"),
     )
-    chances = listed(
-        [f"{t.odds_low:.1%} to {t.odds_high:.1%} for {t.name}" for t in result.targets]
-    )
+    chances = listed([f"{_interval(t.odds_low, t.odds_high)} for {t.name}" for t in result.targets])
     kind = f"{'full ' * result.full}{'closed' if result.closed_loop else 'open'}-loop campaigns"
     headline = (
         f"{result.samples:,} {kind} put the odds at {chances}. ΔV is {result.mean_dv_m_s:.3f} m/s "

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dynamics.triples import Triple
 from mnvr.design.plan import Burn, Plan
 from mnvr.design.replanning import Replan
 from mnvr.design.sequence import OsmSequence
@@ -88,7 +89,8 @@ def plan_headline(plan: Plan) -> str:
         return f"With {cost}, a target is missed by {duration(worst_miss_s(plan))}."
     which = {1: "the target is", 2: "both targets are"}.get(len(plan.targets), "all targets are")
     how = f"to {max(worst_miss_s(plan), 0.001):.3f} s" if plan.refined else "by the estimate"
-    return f"With {cost}, {which} met {how}."
+    but = "" if all(t.node_lmst_met for t in plan.targets) else ", but not in the node's local time"
+    return f"With {cost}, {which} met {how}{but}."
 
 
 def plan_summary(plan: Plan) -> Summary:
@@ -149,17 +151,23 @@ def history_table(project: Project) -> Table:
     )
 
 
+def _along(dv_rtn_m_s: Triple | None) -> float | None:
+    return dv_rtn_m_s[1] if dv_rtn_m_s else None
+
+
 def replan_summary(replan: Replan, kept: Project) -> Summary:
     summary = plan_summary(replan.plan)
     changes = Table.of(
         "changes",
-        "What changed",
+        f'What changed from the kept plan "{replan.started_from}"',
         replan.changes,
         NAME,
         Column("ignition", "Ignition ({scale})", "minute"),
         Column("status", "Status"),
-        Column("old_dv_m_s", "Was (m/s)", ".4f"),
-        Column("new_dv_m_s", "Is (m/s)", ".4f"),
+        Column("old_dv_rtn_m_s"),
+        Column("new_dv_rtn_m_s"),
+        Column("old_transverse_m_s", "Was (m/s)", "+.4f", lambda c: _along(c.old_dv_rtn_m_s)),
+        Column("new_transverse_m_s", "Is (m/s)", "+.4f", lambda c: _along(c.new_dv_rtn_m_s)),
     )
     return replace(summary, tables=[changes, *summary.tables[:2], history_table(kept)])
 

@@ -36,7 +36,7 @@ def trends_summary(trends: Trends) -> Summary:
         trends.models,
         Column("name", "Model"),
         Column("mean_scale", "Mean scale", ".3f"),
-        Column("latest_scale", f"Last {WINDOW_ORBITS} orbits", ".3f"),
+        Column("latest_scale", f"Last {min(WINDOW_ORBITS, len(history.t_s))} orbits", ".3f"),
         Column("variation", "Variation", ".0%"),
         Column(
             "scatter",

@@ -35,3 +35,7 @@ def marked(headline: str, is_simulated: bool) -> str:
 
 def day_of(epoch: Epoch) -> str:
     return epoch.iso("UTC", 0)[:10]
+
+
+def distance(metres: float) -> str:
+    return f"{metres:,.2f} m" if metres < 1e4 else f"{metres / 1e3:,.1f} km"

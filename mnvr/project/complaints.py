@@ -64,6 +64,9 @@ def first_complaint(root: type[BaseModel], error: ValidationError) -> tuple[Key,
         return key, f'"{key[-1]}" is missing{where}.'
     if kind == "value_error":
         return key, f"{describe(key) or 'the project'}: {finding['ctx']['error']}"
+    if kind == "tuple_type" and isinstance(given, dict):
+        name = ".".join(part for part in key if isinstance(part, str))
+        return key, f"{describe(key)} must be a list. Head each entry [[{name}]], in two brackets."
     phrase = _PHRASES[kind].format(**finding.get("ctx", {})) if kind in _PHRASES else None
     shown = "" if isinstance(given, list | tuple | dict) else f", not {given!r:.60}"
     return key, f"{describe(key)} {phrase or 'is not valid'}{shown}."

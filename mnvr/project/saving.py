@@ -25,16 +25,21 @@ def save(project: Project, path: str | os.PathLike[str]) -> Project:
 
 
 def moved_to(project: Project, path: Path) -> Project:
-    """The project with its relative paths still naming the same files from another folder."""
-    if resolve(project, ".") == path.parent:
-        return project
+    """The project with its relative paths still naming the same files from another folder.
+
+    At its first save, files in or under its new folder become relative too.
+    """
     changes = {}
     for key, name in (file_keys(project) | data_file_keys(project)).items():
-        if not os.path.isabs(name):
-            changes[key] = resolve(project, name).as_posix()
+        file = resolve(project, name)
+        if os.path.isabs(name):
+            if origin_of(project).path is None and file.is_relative_to(path.parent):
+                changes[key] = file.relative_to(path.parent).as_posix()
+        elif resolve(project, ".") != path.parent:
+            changes[key] = file.as_posix()
             with suppress(ValueError):  # On Windows, no relative path leads to another drive.
-                changes[key] = Path(os.path.relpath(changes[key], path.parent)).as_posix()
-    return project.edited(changes)
+                changes[key] = Path(os.path.relpath(file, path.parent)).as_posix()
+    return project.edited(changes) if changes else project
 
 
 def dumps(project: Project) -> str:

@@ -205,6 +205,8 @@ class Maneuver(Section):
             raise InputError("give dv_rtn_m_s or mean_period_s, not both.")
         if self.dv_rtn_m_s and max(map(abs, self.dv_rtn_m_s)) > 10_000:
             raise InputError("dv_rtn_m_s is over the limit of 10,000 m/s.")
+        if self.mean_anomaly_deg and "at" not in self.model_fields_set:
+            raise InputError('mean_anomaly_deg needs at = "mean anomaly".')
         return self
 
     @property
@@ -220,6 +222,12 @@ class Rule(Section):
     first: Date
     every_days: Annotated[Number, within(0.1, limits.SPAN_DAYS)] = 14.0
     last: Date | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.last and self.last < self.first:
+            raise InputError("its last date comes before its first.")
+        return self
 
 
 class Span(Section):
@@ -237,7 +245,9 @@ class Sequence(Section):
     opportunities: tuple[Date, ...] = ()
     rules: tuple[Rule, ...] = ()
     blackouts: tuple[Span, ...] = ()
-    at: Place = "time"
+    earliest: Date | None = None
+    chosen: tuple[Date, ...] | None = None
+    at: Place | None = None
     max_burns: Annotated[Whole, within(1, 20)] = 3
     min_dv_m_s: Annotated[Number, within(0, 100)] = 0.02
     max_dv_m_s: Annotated[Number, Field(gt=0, le=100)] = 20.0
@@ -273,7 +283,7 @@ class Uncertainty(Section):
 class Upkeep(Section):
     days: Annotated[Number, within(1, limits.SPAN_DAYS)] | None = None
     repeat_orbits: Annotated[Whole, within(1, 100_000)] = 211
-    walk_west_km: Number = 32.5
+    walk_west_km: Number | None = None
     band_km: Positive = 10.0
     first: Date | None = None
     every_days: Annotated[Number, within(1, 1000)] = 28.0

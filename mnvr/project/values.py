@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -95,8 +95,8 @@ class AnyCase:
 
 def choices_of(annotation: Any) -> tuple[str, ...]:
     """The names in a ``Literal``, however it is wrapped."""
-    if isinstance(annotation, str):
-        return (annotation,)
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
     return tuple(name for inner in get_args(annotation) for name in choices_of(inner))
 
 

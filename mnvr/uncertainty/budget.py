@@ -73,6 +73,7 @@ class TimingBudget:
 
     targets: tuple[TargetBudget, ...]
     chain: tuple[ChainLink, ...]
+    notes: tuple[str, ...]
     _detail: BudgetDetail = field(repr=False)
 
 
@@ -160,4 +161,10 @@ def timing_budget(plan: Plan, *, final_dv_m_s: float = USUAL_FINAL_DV_M_S) -> Ti
                 earliest_safe_burn=None if safe_s is None else scenario.epoch + safe_s,
             )
         )
-    return TimingBudget(tuple(targets), tuple(sorted(links, key=lambda k: k.epoch)), detail)
+    notes = tuple(
+        f"The cleanup on {date} is not before the last target, so it is left out."
+        for date in plan.project.uncertainty.cleanups or ()
+        if date >= plan.targets[-1].epoch
+    )
+    links.sort(key=lambda link: link.epoch)
+    return TimingBudget(tuple(targets), tuple(links), notes, detail)

@@ -6,10 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from dynamics.arrays import Array
-from dynamics.elements import NEAR_CIRCULAR
 from dynamics.time import DAY_S
 from mnvr.design.opportunities import LAST_CALL_S
-from mnvr.design.orders import Order, order_at
+from mnvr.design.orders import Order, order_at, usual_place
 from mnvr.design.plan import Plan, given_orders, ordered_burns
 from mnvr.design.reference import reference_of
 from mnvr.design.timing_model import TimingModel
@@ -70,7 +69,7 @@ class Campaign:
             times_s = sorted(
                 t for date in dates if 0 < (t := date - scenario.epoch) < event_s.max()
             )
-        at = "periapsis" if scenario.mean.e > NEAR_CIRCULAR else "time"
+        at = usual_place(scenario)
         for number, t_s in enumerate(times_s, 1):
             steps.append(Step(order_at(f"Cleanup {number}", t_s, at).sized(0.0), t_s, "cleanup"))
         return replace(campaign, steps=tuple(sorted(steps, key=lambda step: step.t_s)))

@@ -96,6 +96,7 @@ def monte_carlo(
         raise InputError("Monte Carlo needs a project with targets.")
     if not 2 <= samples <= limits.CAMPAIGNS or seed < 0:
         raise InputError(f"use 2 to {limits.CAMPAIGNS:,} samples, and a seed of zero or more.")
+    samples = int(samples)
     with reporting.watch(progress), reporting.stage("Flying campaigns"):
         loop = Loop(Campaign.of(plan, cleanups=closed_loop), closed_loop)
         starts = range(0, samples, _BLOCK)

@@ -52,7 +52,7 @@ def test_orbit_fit(opened, tmp_path):
     user.go_to("Orbit fit", "Estimates")
     assert_drawn(user)
     with user.answering(tmp_path / "fit.oem"):
-        user.click("Export…", user.panel)
+        user.click("Export the fitted orbit…")
         user.wait()
     assert "simulated tracking" in (tmp_path / "fit.oem").read_text()
     run_tab(user, "Orbit fit", "Overlaps")
@@ -155,3 +155,14 @@ def test_a_working_day(opened, public_data, tmp_path):
     assert abs(user.study.plan.targets[0].phasing_error_s) < 0.1
     assert user.study.plan.total_dv_m_s != pytest.approx(first.total_dv_m_s, abs=1e-3)
     assert user.project.history
+
+    # Saving the new plan must not pass its first burn off as the one that was delivered.
+    user.press(Qt.Key.Key_S)
+    assert [plan.name for plan in user.project.plans] == ["Last saved", "Delivered"]
+    user.type("today", (first.burns[0].ignition + 3600).iso())
+    user.click("Replan")
+    user.wait()
+    replanned, kept = user.study.plan, user.project.plans[-1]
+    assert replanned.burns[0].dv_rtn_m_s == first.burns[0].dv_rtn_m_s
+    assert [b.dv_rtn_m_s for b in replanned.burns] == [b.dv_rtn_m_s for b in kept.burns]
+    assert replanned.on_time

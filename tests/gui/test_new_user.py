@@ -85,7 +85,7 @@ def test_an_orbit_is_put_another_way_and_taken_from_a_file(opened, tmp_path):
     assert user.study.plan.total_dv_m_s == pytest.approx(before.total_dv_m_s, abs=1e-5)
     user.choose("orbit.body", "Moon")
     user.wait()
-    assert "orbit of Moon" in user.panel.page_view.answer.text()
+    assert "orbit of the Moon" in user.panel.page_view.answer.text()
 
 
 def test_targets_are_pasted_and_imported(opened, tmp_path):

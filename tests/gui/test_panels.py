@@ -124,8 +124,8 @@ def test_the_sequence_and_replanning(opened):
     user.type("today", "2008-04-10")
     user.click("Replan")
     user.wait()
-    assert user.window.status.message.text().strip() == "OSM1 is flown and OSM2 is resized."
-    assert user.study.plan.burns[0].dv_m_s == pytest.approx(stages[0].dv_m_s)
+    assert user.window.status.message.text().endswith(": OSM1 is flown and OSM2 is resized.")
+    assert user.study.plan.burns[0].dv_m_s == pytest.approx(abs(stages[0].transverse_m_s))
     assert len(user.table("history")["Target"]) == 2
 
 

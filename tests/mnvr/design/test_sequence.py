@@ -6,10 +6,11 @@ import pytest
 from scipy.optimize import linprog
 
 import mnvr
-from mnvr.design.ground_track import walk_error_km
+from mnvr.design.ground_track import GroundTrack
 from mnvr.design.opportunities import opportunities
 from mnvr.design.placement import mean_at
 from mnvr.design.plan import flight_of
+from mnvr.design.planning import plan_for
 from mnvr.design.replanning import replan
 from mnvr.design.sequence_program import Rules, SequenceProgram
 from mnvr.kept_plans import keep
@@ -91,8 +92,7 @@ def test_the_ground_track_band_is_kept_in_flight(msl):
     def worst_km(project):
         path = flight_of(mnvr.choose_sequence(project).plan).trajectory
         return max(
-            abs(walk_error_km(path.model, mean_at(path, t * DAY), project.upkeep))
-            for t in range(8, 194, 2)
+            abs(GroundTrack.of(project).error_km(mean_at(path, t * DAY))) for t in range(8, 194, 2)
         )
 
     free = msl.edited({"sequence.max_burns": 5, "sequence.min_spacing_days": 0})
@@ -261,3 +261,48 @@ def test_replanning_a_pair_after_the_apsm(quick, quick_plan):
     assert [change.status for change in result.changes] == ["flown", "added", "resized"]
     assert result.plan.burns[0].dv_rtn_m_s == quick_plan.burns[0].dv_rtn_m_s
     assert result.plan.on_time
+
+
+@pytest.mark.parametrize("moved_s", [120, -700])
+def test_a_replanned_sequence_is_what_its_project_then_solves_to(msl, moved_s):
+    first = mnvr.choose_sequence(msl).plan
+    today = first.burns[0].ignition + 10 * DAY
+    moved = keep(first).edited({"targets.0.epoch": msl.targets[0].epoch + moved_s})
+    result = replan(moved, today=today)
+    kept = keep(result.plan, today=today)
+    assert plan_for(kept).burns == result.plan.burns
+    assert len(result.plan.burns) <= msl.sequence.max_burns
+    assert [plan.name for plan in kept.plans] == ["Previous", "Current"]
+    assert kept.history[-1].epoch - today == pytest.approx(0, abs=1e-6)
+    again = replan(kept, today=today)
+    assert {change.status for change in again.changes} == {"flown", "unchanged"}
+    back = replan(kept.edited({"targets.0.epoch": msl.targets[0].epoch}), today=today).plan
+    assert back.total_dv_m_s == pytest.approx(first.total_dv_m_s, abs=2e-3)
+
+
+def test_a_pair_still_solves_once_its_first_burn_is_flown(quick_plan):
+    result = replan(keep(quick_plan), today=mnvr.Epoch.parse("2016-07-06"))
+    assert [change.status for change in result.changes] == ["flown", "unchanged"]
+    assert mnvr.solve(keep(result.plan)).on_time
+    with pytest.raises(mnvr.NoSolutionError, match="more targets than the burns"):
+        mnvr.solve(result.plan.project.edited({"targets.1.latitude_deg": 20}))
+    with pytest.raises(mnvr.InputError, match="every target is past"):
+        replan(keep(quick_plan), today=mnvr.Epoch.parse("2018-01-01"))
+
+
+def test_replanning_from_a_plan_that_a_later_one_displaced(quick_plan, run):
+    later = quick_plan.project.targets[0].epoch + 5
+    other = run("design", keep(quick_plan).edited({"targets.0.epoch": later}), "--keep", "--json")
+    assert tuple(other.json["maneuvers"][0]["dv_rtn_m_s"]) != quick_plan.burns[0].dv_rtn_m_s
+    found = run("replan", "project.mnvr", "--from", "Previous", "--today", "2016-07-06", "--json")
+    assert tuple(found.json["maneuvers"][0]["dv_rtn_m_s"]) == quick_plan.burns[0].dv_rtn_m_s
+    assert run("replan", "project.mnvr", "--from", "Other").status == 2
+
+
+def test_a_sequence_on_an_eccentric_orbit_burns_at_periapsis(msl):
+    eccentric = msl.edited({"orbit.mean.a_km": 5200, "orbit.mean.e": 0.29, "sequence.at": None})
+    usual, at_periapsis = (
+        mnvr.choose_sequence(project, refine=False).plan
+        for project in (eccentric, eccentric.edited({"sequence.at": "periapsis"}))
+    )
+    assert usual.burns == at_periapsis.burns

@@ -72,3 +72,10 @@ def test_drift_return_and_stop():
 def test_a_sun_synchronous_node_that_leaves_its_band_is_reported(i_deg, leaves):
     result = maintain(light("msl").edited(ALONE | {"orbit.mean.i_deg": i_deg}), 200)
     assert any("local time" in note for note in result.plan.notes) == leaves
+
+
+def test_an_orbit_unlike_mros_holds_its_own_walk():
+    project = light("msl").edited(ALONE | {"orbit.mean.a_km": 3796, "orbit.mean.i_deg": 74})
+    plan = maintain(project, 120).plan
+    assert plan.total_dv_m_s < 0.1
+    assert "the orbit's own" in plan.notes[0]

@@ -124,7 +124,7 @@ def test_an_impulsive_maneuver_in_any_frame(written, tmp_path, frame):
 )
 def test_nothing_is_blended_across_a_jump(tmp_path, between):
     def rows(times, speed):
-        return "".join(f"{(EPOCH + t).iso()} 4000 {speed * t} 0 0 {speed} 0\n" for t in times)
+        return "".join(f"{(EPOCH + t).iso('TDB')} 4000 {speed * t} 0 0 {speed} 0\n" for t in times)
 
     head = (
         "CCSDS_OEM_VERS = 2.0\nMETA_START\nCENTER_NAME = MARS\nREF_FRAME = EME2000\nTIME_SYSTEM "

@@ -139,7 +139,7 @@ def test_the_fit_is_handed_to_the_design(run, made_up, tmp_path):
     )
     later_s = kept.orbit.epoch - project.orbit.epoch
     assert gap_m(kept.orbit.position_km, truth.state(later_s)) < 10
-    assert kept.uncertainty.od_period_s == pytest.approx(found["period_error_s"], rel=0.01)
+    assert kept.uncertainty.od_period_s == pytest.approx(found["three_sigma_period_s"], rel=0.01)
     assert kept.spacecraft.mass_kg == pytest.approx(1250 * np.exp(-0.2 / 215 / 9.80665))
     assert (kept.maneuvers[0].at, len(kept.spacecraft.plates)) == ("time", 5)
     design = scenario_of(kept)

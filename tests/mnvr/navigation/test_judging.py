@@ -67,12 +67,12 @@ def test_covariance_analysis_foretells_a_fit_and_the_drag_bias_term(run, made_up
         @ fit.step.root
     )
     foretold_m = np.linalg.norm(
-        [cutoff[f"{key}_m"] for key in ("radial", "down_track", "cross_track")]
+        [cutoff[f"three_sigma_{key}_m"] for key in ("radial", "down_track", "cross_track")]
     )
     assert foretold_m == pytest.approx(3e3 * np.linalg.norm(root), rel=0.3)
-    assert day["timing_s"] > 13 * fit.period_error_s / 2
+    assert day["three_sigma_s"] > 13 * fit.three_sigma_period_s / 2
     orbits = event["days"] * 86400 / 6732.6
-    from_drag_s = np.sqrt(event["timing_with_drag_s"] ** 2 - event["timing_s"] ** 2)
+    from_drag_s = np.sqrt(event["three_sigma_with_drag_s"] ** 2 - event["three_sigma_s"] ** 2)
     assert from_drag_s == pytest.approx(0.3 * 0.2e-3 * 5.9 * orbits**2 / 2, rel=0.15)
 
 
