@@ -40,14 +40,14 @@ class Record:
             return Record(saved)
         budget = timing_budget(plan)
         epoch = scenario_of(plan.project).epoch
-        targets, history = [], []
+        today, targets, history = today or epoch, [], []
         for target, judged in zip(plan.targets, budget.targets, strict=True):
             error_s = target.phasing_error_s
             targets.append(SavedTarget(name=target.name, phasing_error_s=error_s, odds=judged.odds))
-            sigma_s = budget._detail.model.terms(0.0, target.epoch - epoch).three_sigma_s
+            sigma_s = budget._detail.model.terms(today - epoch, target.epoch - epoch).three_sigma_s
             history.append(
                 HistoryEntry(
-                    epoch=today or epoch,
+                    epoch=today,
                     target=target.name,
                     phasing_error_s=round(target.initial_phasing_error_s, 3),
                     three_sigma_s=round(float(sigma_s), 3),

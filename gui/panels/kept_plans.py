@@ -83,9 +83,14 @@ class KeptPlans(Options):
         )
         self.when = Options("", (today, None, Epoch.parse))
         self.add_row(self.when)
+        panel.tabs.currentChanged.connect(self._come_into_view)
         self._context.document.opened.connect(partial(self.when.set, "today", None))
         tip = "From the last kept plan: keep its flown burns, and resize or cancel the rest."
         self.add_row(row(button("Replan", self._replan, tip)))
+
+    def _come_into_view(self) -> None:
+        if self._panel.view is KEPT_VIEW:
+            self._panel.input_area.ensureWidgetVisible(self)
 
     def _keep(self) -> None:
         document, record = self._context.document, self._context.study.record

@@ -64,7 +64,9 @@ class Panel(QWidget):
             right.addWidget(widget)
         right.addWidget(self.page_view, 1)
         question = Label(self.question, "answer", wrap=True)
-        left = scrolling(column(question, *self.inputs(), margin=10, spacing=14, stretch=True))
+        left = self.input_area = scrolling(
+            column(question, *self.inputs(), margin=10, spacing=14, stretch=True)
+        )
         left.setFixedWidth(_INPUTS_WIDTH)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -13,6 +13,7 @@ from gui.panels.panel import Panel
 from gui.plots.figure import Area, Band, Curve, Dates, Event, Figure, Layer
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form, Options
+from mnvr.design.targets import accuracy_s, targets_by_date
 from mnvr.files.text import read_number
 from mnvr.present.odds import TERM_TITLES, budget_summary, growth_summary, monte_carlo_summary
 from mnvr.present.words import day_of, listed
@@ -107,6 +108,11 @@ def convergence_page(inputs: Inputs) -> Page:
     events = events_of(inputs.project, budget._detail.epoch)
     errors: list[Layer] = [Band("Tolerance", 0, min(c.tolerance_s for c in curves)), *events]
     errors += [Curve(c.target, c.burn_s, c.three_sigma_s, n) for n, c in enumerate(curves)]
+    for target, curve in zip(targets_by_date(inputs.project), curves, strict=True):
+        if target.accuracy:
+            may_move_s = [accuracy_s(target, curve.event_s - t_s) for t_s in curve.burn_s]
+            steps = np.repeat(curve.burn_s, 2)[1:], np.repeat(may_move_s, 2)[:-1]
+            errors.append(Curve("Target may move", *steps, 3, "dash"))
     odds = [Curve(c.target, c.burn_s, 100 * c.odds, n) for n, c in enumerate(curves)]
     dates = Dates(epoch, "Final burn")
     figures = [

@@ -65,7 +65,12 @@ def replan(
             not m.is_open for m in project.maneuvers
         )
         left = max(project.sequence.max_burns - entered, 1)
-        limits = {"sequence.earliest": today, "sequence.max_burns": left, "sequence.chosen": None}
+        earliest = today.text or today.format("UTC", 0)
+        limits = {
+            "sequence.earliest": earliest,
+            "sequence.max_burns": left,
+            "sequence.chosen": None,
+        }
         plan = _resequenced(flown.edited(limits), old, refine)
     else:
         plan = plan_of(flown, refine, must_meet=False)

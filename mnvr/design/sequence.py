@@ -20,10 +20,9 @@ from mnvr.design.reference import TRANSVERSE
 from mnvr.design.sequence_blame import blame
 from mnvr.design.sequence_program import Choice, Rules, SequenceProgram
 from mnvr.design.targeting import with_notes
-from mnvr.design.targets import Aim
+from mnvr.design.targets import Aim, accuracy_s
 from mnvr.design.timing_model import TimingModel
 from mnvr.project.model import Project, error_at
-from mnvr.project.schema import Target
 from mnvr.scenario import scenario_of
 
 _RUNNERS_UP = 3
@@ -79,13 +78,6 @@ class OsmSequence:
     runners_up: tuple[Alternative, ...]
     contingencies: tuple[Contingency, ...]
     _rules: Rules = field(repr=False)
-
-
-def accuracy_s(target: Target, before_s: float) -> float:
-    """How far the target may yet move, this long before it."""
-    return max(
-        (a.seconds for a in target.accuracy if before_s > a.days_before * DAY_S), default=0.0
-    )
 
 
 def choose_sequence(

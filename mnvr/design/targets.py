@@ -11,6 +11,7 @@ from dynamics.dates import read_clock_h
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.mean_elements import MeanElements
 from dynamics.solar_time import mean_solar_time_h
+from dynamics.time import DAY_S
 from dynamics.trajectory import FlightPath
 from mnvr import limits
 from mnvr.design.placement import mean_at
@@ -123,3 +124,10 @@ def _highest_latitude_deg(scenario: Scenario, target: Target) -> float:
         direction = np.array([math.cos(highest), 0.0, math.sin(highest)])
         highest = float(scenario.model.body.planetodetic(mean.a_km * (1 - mean.e) * direction)[0])
     return math.degrees(highest)
+
+
+def accuracy_s(target: Target, before_s: float) -> float:
+    """How far the target may yet move, this long before it."""
+    return max(
+        (a.seconds for a in target.accuracy if before_s > a.days_before * DAY_S), default=0.0
+    )
