@@ -10,6 +10,7 @@ from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View
 from gui.panels.panel import Panel
 from gui.plots.figure import Curve, Dates, Event, Figure, Layer, rejected_marks, thinned
 from gui.widgets.basics import button, row
+from gui.widgets.cards import SPAN, Cards
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
 from mnvr.despin.delivery import write_despun
@@ -17,9 +18,10 @@ from mnvr.despin.despinning import Despun, despin
 from mnvr.despin.heuristic import RPM
 from mnvr.formats.tdm import TDM_FORMATS
 from mnvr.memo import Memo
-from mnvr.present.spins import arcs_table, despin_summary, spin_state_table
+from mnvr.present.spins import arcs_table, despin_summary
 from mnvr.project.inputs import data_key
 from mnvr.project.model import Project
+from mnvr.scenario import starting_date
 
 DATA = [
     Field("file", "TDM, ODF or CSV of residuals", "file"),
@@ -63,7 +65,8 @@ def _despun(project: Project) -> Despun:
 
 
 def _page(result: Despun, *figures: Figure) -> Page:
-    return Page.of(despin_summary(result), *figures, result=result)
+    summary = despin_summary(result)
+    return Page(summary.headline, figures, [summary["arcs"]], summary.notes, result=result)
 
 
 def residuals_page(inputs: Inputs) -> Page:
@@ -159,9 +162,7 @@ def state_page(inputs: Inputs) -> Page:
             Event("Best", clock.offset_s),
         ]
         figures.append(Figure("Despun by telemetry", "Clock offset (s)", "RMS (mHz)", layers))
-    return Page(
-        summary.headline, figures, [spin_state_table(result.longest)], summary.notes, result=result
-    )
+    return Page(summary.headline, figures, [summary["estimates"]], summary.notes, result=result)
 
 
 class DespinPanel(Panel):
@@ -180,7 +181,12 @@ class DespinPanel(Panel):
         return [
             row(button("Export the despun data…", self._export, primary=True)),
             *(Form(self.context, title, fields, "despin.") for title, fields in forms.items()),
+            Cards(self.context, "Left out", "despin.ignore", SPAN, self._new_span, "span"),
         ]
+
+    def _new_span(self, project: Project) -> dict[str, str]:
+        start = self.page.result.source.epoch if self.page else starting_date(project)
+        return {"start": start.format("UTC", 0), "stop": (start + 600).format("UTC", 0)}
 
     def _export(self) -> None:
         if not self.page:

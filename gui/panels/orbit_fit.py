@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from gui.dialogs.asking import choose_file
 from gui.panels import orbit_fit_pages as pages
+from gui.panels import series_pages
 from gui.panels.page import Needs, View
 from gui.panels.panel import Panel
 from gui.widgets.basics import button, row
@@ -22,8 +23,9 @@ from mnvr.importing import with_tracking_file
 from mnvr.navigation.adoption import adopted
 from mnvr.navigation.fit import Fit
 from mnvr.navigation.selection import toggled
+from mnvr.navigation.series import ArcSeries
 from mnvr.navigation.simulation import write_simulated
-from mnvr.navigation.solution import write_fitted
+from mnvr.navigation.solution import write_definitive, write_fitted
 from mnvr.project.model import Project
 from mnvr.project.navigation_schema import DATA_TYPES, ESTIMABLE
 
@@ -111,6 +113,8 @@ SIMULATION = [
     Field("seed", "Seed", hint="0"),
 ]
 
+_RUN_SERIES = "Press Run to fit a series of arcs, and judge them."
+
 
 def _one_place(_project: object, key: str, value: object) -> dict[str, None]:
     other = {"position_m": "latitude_deg", "latitude_deg": "position_m"}.get(key)
@@ -124,12 +128,9 @@ class OrbitFitPanel(Panel):
     views = (
         View("Residuals", pages.residuals_page, Needs.PROJECT),
         View("Estimates", pages.estimates_page, Needs.PROJECT),
-        View(
-            "Overlaps",
-            pages.overlaps_page,
-            Needs.PROJECT,
-            "Press Run to fit a series of arcs, and judge them.",
-        ),
+        View("Overlaps", series_pages.overlaps_page, Needs.PROJECT, _RUN_SERIES),
+        View("By arc", series_pages.by_arc_page, Needs.PROJECT, _RUN_SERIES),
+        View("Spread", series_pages.spread_page, Needs.PROJECT, _RUN_SERIES),
         View(
             "Quicklook",
             pages.quicklook_page,
@@ -240,7 +241,11 @@ class OrbitFitPanel(Panel):
             self.work("adopt", partial(adopted, fit, project), take)
 
     def _export(self) -> None:
-        if fit := self._fit():
+        """The fit on show: one arc with its prediction, or a series as one ephemeris."""
+        if self.page and isinstance(self.page.result, ArcSeries):
+            write = partial(write_definitive, self.page.result, replace=True)
+            self.write("Export the arcs as one orbit", "-arcs", TRAJECTORY_FORMATS, write)
+        elif fit := self._fit():
             write = partial(write_fitted, fit, days=self.option_values()["days"], replace=True)
             self.write("Export the fitted orbit", "-fit", TRAJECTORY_FORMATS, write)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dynamics.arrays import Array
 from dynamics.time import DAY_S
-from gui.panels.page import EmptyPageError, Inputs, Page
+from gui.panels.page import Inputs, Page, tracked
 from gui.plots.figure import Area, Band, Curve, Dates, Figure, Layer, rejected_marks, thinned
 from mnvr.memo import Memo
 from mnvr.navigation.covariance import covariance_analysis
@@ -12,35 +12,18 @@ from mnvr.navigation.ephemerides import orbit_in
 from mnvr.navigation.fit import Fit
 from mnvr.navigation.fitting import fit_project
 from mnvr.navigation.quicklook import quicklook
-from mnvr.navigation.series import ArcSeries, fit_series
 from mnvr.present.fits import fit_summary
-from mnvr.present.judging import covariance_summary, quicklook_summary, series_summary
+from mnvr.present.judging import covariance_summary, quicklook_summary
 from mnvr.project.inputs import data_key
 from mnvr.project.model import Project
 from mnvr.scenario import starting_date
 
 _fits: Memo[Fit] = Memo(2)
-_series: Memo[ArcSeries] = Memo(1)
-
-
-def _tracked(project: Project) -> Project:
-    if not (project.tracking.files or project.simulation):
-        raise EmptyPageError(
-            "Add an ODF or a TDM file on the left, or drop one on the window. Or describe a "
-            "simulation."
-        )
-    return project
 
 
 def _fit_of(project: Project) -> Fit:
     return _fits.get(
-        data_key(_tracked(project), "tracking", "simulation"), lambda: fit_project(project)
-    )
-
-
-def series_of(project: Project) -> ArcSeries:
-    return _series.get(
-        data_key(_tracked(project), "tracking", "simulation"), lambda: fit_series(project)
+        data_key(tracked(project), "tracking", "simulation"), lambda: fit_project(project)
     )
 
 
@@ -101,24 +84,8 @@ def estimates_page(inputs: Inputs) -> Page:
     return Page(summary.headline, figures, [summary["figures"], summary["estimates"]], result=fit)
 
 
-def overlaps_page(inputs: Inputs) -> Page:
-    series, figures = series_of(inputs.project), []
-    wanted = series.requirements
-    overlaps = [j.overlap for j in series.judged if j.overlap]
-    limits_m = {
-        "Radial": wanted.radial_m,
-        "Down track": wanted.down_track_m or wanted.total_m,
-        "Cross track": wanted.cross_track_m or wanted.total_m,
-    }
-    for axis, (name, limit_m) in enumerate(limits_m.items() if overlaps else ()):
-        layers: list[Layer] = [Band("Required", -limit_m, limit_m)] if limit_m else []
-        layers += [Curve("", overlap.t_s, overlap.rtn_m[:, axis], axis) for overlap in overlaps]
-        figures.append(Figure(name, Dates(series.epoch), "Overlap (m)", layers))
-    return Page.of(series_summary(series), *figures)
-
-
 def quicklook_page(inputs: Inputs) -> Page:
-    project = _tracked(inputs.project)
+    project = tracked(inputs.project)
     path = inputs.options.get("on_board")
     look = quicklook(
         project, orbit_in(path) if path else None, (), 24.0, inputs.options.get("days", 3.5)

@@ -75,3 +75,12 @@ def quality_of(plan: Plan) -> str:
 
 def events_of(project: Project, epoch: Epoch) -> list[Event]:
     return [Event(target.name, target.epoch - epoch) for target in project.targets]
+
+
+def tracked(project: Project) -> Project:
+    if not (project.tracking.files or project.simulation):
+        raise EmptyPageError(
+            "Add an ODF or a TDM file on the left, or drop one on the window. Or describe a "
+            "simulation."
+        )
+    return project

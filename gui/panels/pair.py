@@ -14,6 +14,7 @@ from gui.panels.pair_pages import (
     branches_page,
     conventional_page,
     dates_page,
+    family_page,
     map_page,
     plan_page,
     refined_page,
@@ -75,6 +76,7 @@ class PairPanel(Panel):
         View("Plan", plan_page),
         View("Branches", branches_page),
         View("Dates", dates_page),
+        View("Shift by date", family_page),
         View("Date map", map_page),
         View("Conventional", conventional_page),
         View(

@@ -12,6 +12,7 @@ from mnvr.design.plan import Plan
 from mnvr.design.sweeps import Sweep, Trades
 from mnvr.present.plans import plan_summary
 from mnvr.present.trades import conventional_summary, sweep_summary
+from mnvr.present.words import day_of
 from mnvr.scenario import scenario_of
 
 
@@ -191,3 +192,16 @@ def refined_page(inputs: Inputs) -> Page:
         Figure(f"Refined ΔV over {over}", axis, "ΔV (m/s)", layers),
         quality="refined",
     )
+
+
+def family_page(inputs: Inputs) -> Page:
+    """The two-relay paper's Figures 8 and 9."""
+    trades, figures = _trades(inputs), []
+    for burn in sorted({0, len(trades.names) - 1}):
+        name, layers = trades.names[burn], []
+        for colour, sweep in enumerate(trades.shifts_by_date(name)):
+            day = day_of(sweep.epoch + sweep.dates_s[0, burn])
+            layers.append(Curve(day, sweep.shift_s / 60, sweep.total_m_s, colour))
+        title = f"If the last event moves, by {name}'s date"
+        figures.append(Figure(title, "Shift (min)", "Total ΔV (m/s)", layers))
+    return Page(sweep_summary(trades.by_shift()).headline, figures, quality="estimated")

@@ -13,7 +13,7 @@ from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View, events_of
 from gui.panels.panel import Panel
 from gui.plots.figure import Area, Band, Curve, Dates, Event, Figure, Layer
 from gui.widgets.basics import button, row
-from gui.widgets.cards import Cards
+from gui.widgets.cards import SPAN, Cards
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
 from mnvr.design.sequence import OsmSequence, choose_sequence
@@ -56,7 +56,6 @@ RULE = [
     Field("every_days", "Every (days)"),
     Field("last", "Last", "date", hint="the last target"),
 ]
-BLACKOUT = [Field("start", "From", "date"), Field("stop", "To", "date")]
 _CLOSE_UP_S = 50 * DAY_S
 
 
@@ -230,7 +229,7 @@ class SequencePanel(Panel):
             Cards(context, "Opportunities by rule", "sequence.rules", RULE, _new_rule, "rule"),
             Form(context, "", [listed], "sequence."),
             KeptPlans(self),
-            Cards(context, "Blackouts", "sequence.blackouts", BLACKOUT, _new_blackout, "blackout"),
+            Cards(context, "Blackouts", "sequence.blackouts", SPAN, _new_blackout, "blackout"),
         ]
 
     def showEvent(self, event: object) -> None:

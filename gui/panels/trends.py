@@ -6,19 +6,16 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from dynamics.time import DAY_S
-from gui.panels.orbit_fit_pages import series_of
 from gui.panels.page import EmptyPageError, Inputs, Needs, Page, View
 from gui.panels.panel import Panel
+from gui.panels.series_pages import predictions_page
 from gui.plots.figure import Area, Band, Curve, Dates, Event, Figure, Layer
 from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
 from mnvr.design.ground_track import wanted_walk_km
 from mnvr.memo import Memo
-from mnvr.navigation.envelopes import prediction_envelopes
 from mnvr.navigation.trends import WINDOW_ORBITS, Trends, trends_of
-from mnvr.present.judging import series_summary
 from mnvr.present.trends import trends_summary
 from mnvr.project.inputs import data_key
 from mnvr.project.model import Project
@@ -84,7 +81,9 @@ def drag_page(inputs: Inputs) -> Page:
             [Curve("Found", x, history.drag_mm_s, 0, style), *models],
         )
 
-    by_season = figure("Against the season", "Ls (°)", np.unwrap(trends.ls_deg, period=360))
+    # The years lie over one another, with no line from the end of one to the start of the next.
+    ls_deg = np.where(np.diff(trends.ls_deg, prepend=0.0) < 0, np.nan, trends.ls_deg)
+    by_season = figure("Against the season", "Ls (°)", ls_deg)
     return _page(
         trends,
         "density_models",
@@ -136,26 +135,6 @@ def walk_page(inputs: Inputs) -> Page:
             title, Dates(trends.history.model.epoch), "West (km)", [band, Curve("", t_s, west_km)]
         ),
     )
-
-
-def predictions_page(inputs: Inputs) -> Page:
-    series = series_of(inputs.project)
-    days, budget_s, found_s = prediction_envelopes(inputs.project, series)
-    layers: list[Layer] = [Area("3σ of the timing budget", days, -budget_s, budget_s, "muted")]
-    layers += [
-        Curve("3σ of these", days, sign * found_s, 1, "dash")
-        for sign in (1, -1)
-        if np.isfinite(found_s).any()
-    ]
-    errors = [judged.prediction for judged in series.judged if judged.prediction]
-    layers += [
-        Curve("Predictions", (e.t_s - e.t_s[0]) / DAY_S, e.early_s, 0, "thin") for e in errors
-    ]
-    summary = series_summary(series)
-    figure = Figure(
-        "Predictions against the later fits", "Days after the cutoff", "Early (s)", layers
-    )
-    return Page(summary.headline, [figure], [summary["statistics"]], summary.notes)
 
 
 class TrendsPanel(Panel):

@@ -142,10 +142,8 @@ def thinned(rows: Array) -> Array:
 
 
 def rejected_marks(x: Array, y: Array, is_rejected: Array, reach: float) -> list[Layer]:
-    """Those beyond ± the reach are drawn at it, and named for what they are."""
-    near, far = (thinned(is_rejected & side) for side in (np.abs(y) <= reach, np.abs(y) > reach))
-    curves = [
-        Curve("Rejected", x[near], y[near], "muted", "crosses"),
-        Curve("Rejected, off scale", x[far], np.clip(y[far], -reach, reach), "text", "crosses"),
-    ]
-    return [curve for curve in curves if len(curve.x)]
+    """Those beyond ± the reach are drawn at it, and the legend says so."""
+    rows = thinned(is_rejected)
+    name = "Rejected; far ones at the edge" if (np.abs(y[rows]) > reach).any() else "Rejected"
+    marks = Curve(name, x[rows], np.clip(y[rows], -reach, reach), "muted", "crosses")
+    return [marks] if len(rows) else []

@@ -97,14 +97,22 @@ def compare(
     preset: Annotated[
         str | None, Option("--requirements", metavar="NAME", help="MRO or LRO.")
     ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="With one project: write its arcs as one ephemeris."),
+    ] = None,
+    force: Force = False,
     as_json: Json = False,
     scale: Scale = None,
 ) -> None:
     """Fit a series of arcs, and judge their overlaps and predictions; or compare two orbits."""
     from mnvr.cli.output import show, showing_progress
+    from mnvr.files.writing import refuse_existing
+    from mnvr.formats.trajectories import trajectory_format
     from mnvr.navigation.comparison import requirements_for
     from mnvr.navigation.ephemerides import body_of, compared, orbit_in
     from mnvr.navigation.series import fit_series
+    from mnvr.navigation.solution import write_definitive
     from mnvr.present.judging import differences_summary, series_summary
     from mnvr.project.examples import new_project
     from mnvr.project.model import Project
@@ -113,6 +121,11 @@ def compare(
     project = next((orbit for orbit in orbits if isinstance(orbit, Project)), None)
     if not (second or project):
         raise InputError(f"{first.name} is one ephemeris. Name a second to compare it with.")
+    if output and second:
+        raise InputError("--output writes a series of arcs, so it goes with one project alone.")
+    if output:
+        trajectory_format(output.suffix)
+        refuse_existing([] if force else [output])
     project = (project or new_project()).edited(
         {"tracking.requirements.preset": preset} if preset else {}
     )
@@ -123,7 +136,11 @@ def compare(
             checks = apart.as_predicted(wanted) if predicted else apart.as_definitive(wanted)
             summary = differences_summary(epoch, apart, checks, wanted.preset)
         else:
-            summary = series_summary(fit_series(project))
+            series = fit_series(project)
+            summary = series_summary(series)
+            if output:
+                write_definitive(series, output, replace=force)
+                summary = summary.noting(f"Wrote {output}.")
     show(summary, as_json, scale)
 
 

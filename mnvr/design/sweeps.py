@@ -25,6 +25,7 @@ from mnvr.project.model import Project
 # A point dearer than this has no answer worth drawing, and would slow the search for all others.
 _DEAREST_M_S = 25.0
 _POINTS_AT_ONCE = 250
+_FAMILY = 4
 # The closer and farther branches double with each target.
 _MOST_NAMED_TARGETS = 4
 
@@ -111,6 +112,11 @@ class Trades:
             min(start_s, edges_s[burn + 1]), max(stop_s, edges_s[burn + 1]), points
         )
         return self._swept("date", np.zeros(points), dates_s)
+
+    def shifts_by_date(self, name: str) -> list[Sweep]:
+        """``by_shift`` for a few dates of one burn, clear of its neighbours."""
+        rows_s = self.by_date(name, _FAMILY + 2).dates_s[1:-1]
+        return [self.by_shift(73, 1.0, dates_s) for dates_s in rows_s]
 
     def by_both_dates(self, points: int = 100) -> Sweep:
         """The first and the last burn over a square of dates, indexed [first, last]."""

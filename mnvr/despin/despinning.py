@@ -1,6 +1,7 @@
 """From residuals to arcs, each with its own spin state."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import erfa
@@ -8,7 +9,7 @@ import numpy as np
 
 from dynamics import progress
 from dynamics.arrays import TAU, Array, IntArray
-from dynamics.errors import NoSolutionError
+from dynamics.errors import InputError, NoSolutionError
 from mnvr.despin import spin_model as at
 from mnvr.despin.clock import ClockOffset, clock_offset
 from mnvr.despin.heuristic import FEWEST_COUNTS, breakpoints_s, first_guess, spin_peaks
@@ -20,6 +21,7 @@ from mnvr.despin.spin_model import Spin
 from mnvr.navigation.editing import robust_sigma
 from mnvr.project.model import Project, error_at, resolve
 from mnvr.project.navigation_schema import Despin
+from mnvr.project.schema import Span
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ def despin(project: Project) -> Despun:
             project, ("despin", "pole_ra_deg"), "a pole needs both pole_ra_deg and pole_dec_deg."
         )
     with progress.stage("Reading the Doppler", 0.0, 0.2):
-        source = source_of(project)
+        source = _without_ignored(source_of(project), settings.ignore)
     if settings.telemetry and not (settings.antenna_m and source.has_geometry):
         raise error_at(
             project,
@@ -106,6 +108,17 @@ def despin(project: Project) -> Despun:
         clock=clock,
         notes=tuple(notes),
     )
+
+
+def _without_ignored(source: Source, spans: Sequence[Span]) -> Source:
+    t_s = source.signal.t_s
+    wanted = np.ones(len(t_s), bool)
+    for span in spans:
+        wanted &= (t_s < span.start - source.epoch) | (t_s > span.stop - source.epoch)
+    runs = [(name, rows[wanted[rows]]) for name, rows in source.runs if wanted[rows].any()]
+    if not runs:
+        raise InputError("every count lies in a span that is to be ignored.")
+    return replace(source, runs=runs)
 
 
 def _joined(source: Source) -> list[tuple[str, IntArray]]:

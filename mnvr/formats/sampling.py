@@ -29,6 +29,8 @@ class Sampling:
     stop_s: float
     step_s: float
     start_s: float = 0.0
+    # Other times at which the trajectory jumps.
+    seams_s: Sequence[float] = ()
 
     @property
     def epoch(self) -> Epoch:
@@ -50,7 +52,7 @@ class Sampling:
         if for_interpolation:
             jumps += [impulse.t_s for impulse in self.trajectory.model.impulses]
         edges = [grid[0]]
-        for t_s in sorted(jumps):
+        for t_s in sorted([*jumps, *self.seams_s]):
             if edges[-1] + _SHORTEST_GAP_S < t_s < grid[-1] - _SHORTEST_GAP_S:
                 edges.append(t_s)
         if len(grid) == 1:

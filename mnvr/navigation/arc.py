@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dynamics.arrays import Array, cross, dot, unit
+from dynamics.arrays import Array, cross, dot
 from dynamics.elements import Keplerian
 from dynamics.frames import to_rtn
+from dynamics.geometry import beta_angles
 from dynamics.time import DAY_S
 from dynamics.trajectory import Trajectory
 from mnvr import limits
@@ -68,8 +69,9 @@ class Arc:
         if not is_estimated(project, "biases", bool(biases)):
             biases, self._bias_partials = [], self._bias_partials[:, :0]
         self.parameters = [*self.orbit.parameters, *biases]
-        earth = model.position_of("Earth", (start_s + self.stop_s) / 2)[0]
-        self.earth_beta_deg = math.degrees(math.asin(to_rtn(setup.state)[2] @ unit(earth)))
+        middle_s = np.array([(start_s + self.stop_s) / 2])
+        self.earth_beta_deg = float(np.degrees(beta_angles(flown, "Earth", middle_s)[0]))
+        self.sun_beta_deg = float(np.degrees(beta_angles(flown, "Sun", middle_s)[0]))
         edge_on = abs(self.earth_beta_deg) <= self.settings.edge_on_deg
         when = self.settings.constrained_plane
         self.is_constrained = when == "always" or (when == "edge-on" and edge_on)

@@ -1,6 +1,7 @@
 """A series of arcs, each started from the one before: their overlaps, and their predictions."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +12,7 @@ from dynamics import progress
 from dynamics.arrays import Array, inclusive_range
 from dynamics.errors import NoSolutionError
 from dynamics.time import Epoch
-from dynamics.trajectory import FlightPath, by_piece
+from dynamics.trajectory import Trajectory
 from mnvr import limits
 from mnvr.navigation.arc import Arc
 from mnvr.navigation.comparison import STEP_S, Check, Differences, requirements_for
@@ -23,29 +24,21 @@ from mnvr.project.model import Project, error_at
 from mnvr.project.navigation_schema import Requirements
 
 # The length of an arc and the step between arcs, as LRO's and MRO's teams had them.
-_USUAL_HOURS = {"Moon": (36.0, 24.0), "Mars": (40.0, 36.0)}
+_USUAL_HOURS = {"Moon": (36.0, 24.0), "Mars": (40.0, 38.0)}
 
 
-class Definitive(FlightPath):
-    """Each fit's trajectory, up to the middle of its overlap with the next."""
-
-    def __init__(self, fits: tuple[Fit, ...]) -> None:
-        self.model, self._fits = fits[0].arc.orbit.nominal.model, fits
-        self.edges_s = np.array(
-            [max((a.span_s[1] + b.span_s[0]) / 2, b.span_s[0]) for a, b in pairwise(fits)]
-        )
-        ends_s = [*self.edges_s, fits[-1].arc.stop_s]
-        self._flights = [
-            f.trajectory if s <= f.arc.stop_s else f.predicted(s)
-            for f, s in zip(fits, ends_s, strict=True)
+def _joined(fits: Sequence[Fit], seams_s: Array) -> Trajectory:
+    edges_s = [fits[0].span_s[0], *seams_s.tolist(), fits[-1].span_s[1]]
+    arcs, burns = [], []
+    for fit, (start_s, stop_s) in zip(fits, pairwise(edges_s), strict=True):
+        flight = fit.trajectory if stop_s <= fit.arc.stop_s else fit.predicted(stop_s)
+        arcs += [
+            replace(arc, start_s=max(arc.start_s, start_s), stop_s=min(arc.stop_s, stop_s))
+            for arc in flight.arcs
+            if arc.stop_s > start_s and arc.start_s < stop_s
         ]
-
-    @property
-    def span_s(self) -> tuple[float, float]:
-        return self._fits[0].span_s[0], self._fits[-1].span_s[1]
-
-    def _states(self, t_s: Array, side: str) -> Array:
-        return by_piece(self.edges_s, t_s, side, lambda arc, t: self._flights[arc].states(t), 6)
+        burns += [burn for burn in flight.burns if start_s <= burn.start_s < stop_s]
+    return Trajectory(fits[0].arc.orbit.nominal.model, arcs, burns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +70,14 @@ class ArcSeries:
         return (*self.fits[0].data.notes, *failed)
 
     @cached_property
-    def definitive(self) -> Definitive:
-        return Definitive(self.fits)
+    def seams_s(self) -> Array:
+        """Where each fit hands over to the next: in the middle of their overlap."""
+        spans_s = pairwise(fit.span_s for fit in self.fits)
+        return np.array([max((old[1] + new[0]) / 2, new[0]) for old, new in spans_s])
+
+    @cached_property
+    def definitive(self) -> Trajectory:
+        return _joined(self.fits, self.seams_s)
 
     @cached_property
     def judged(self) -> list[Judged]:
@@ -96,6 +95,8 @@ class ArcSeries:
             overlap = Differences.between(fit.trajectory.states, before.trajectory.states, t_s)
             checks += overlap.as_definitive(wanted)
         until_s = min(stop_s + 3600 * (wanted.prediction_hours or 0.0), self.definitive.span_s[1])
+        # Past a burn, a prediction would be judged on the burn's execution.
+        until_s = min([until_s, *(b.start_s for b in self.definitive.burns if b.stop_s > stop_s)])
         if until_s > stop_s:
             t_s = inclusive_range(stop_s, until_s, STEP_S)
             prediction = Differences.between(

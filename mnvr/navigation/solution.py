@@ -14,6 +14,7 @@ from mnvr.formats.trajectories import trajectory_writer
 from mnvr.navigation.adoption import adopted
 from mnvr.navigation.fit import Fit
 from mnvr.navigation.fitting import fit_project
+from mnvr.navigation.series import ArcSeries
 from mnvr.project.model import Project
 from mnvr.provenance import provenance
 from mnvr.scenario import scenario_of
@@ -72,10 +73,24 @@ def write_fitted(fit: Fit, path: Path, days: float, *, replace: bool) -> None:
     start_s = float(math.ceil(fit.setup.start_s))
     stop_s = fit.arc.stop_s + days * DAY_S
     limits.check_span(stop_s - start_s)
-    data_end = fit.data.epoch + fit.span_s[1]
-    tracking = "simulated tracking" if fit.data.is_simulated else "tracking"
-    remarks = [*provenance(project), f"Fitted to {tracking} up to {data_end}"]
+    remarks = _remarks(fit)
     sampling = Sampling(
         fit.predicted(stop_s), scenario_of(project).spacecraft, remarks, stop_s, 60.0, start_s
     )
     write_file(path, trajectory_writer(path.suffix, sampling), replace=replace)
+
+
+def write_definitive(series: ArcSeries, path: Path, *, replace: bool) -> None:
+    """The fits as one ephemeris, with a new segment where each hands over to the next."""
+    last, flown = series.fits[-1], series.definitive
+    start_s, stop_s = float(math.ceil(flown.span_s[0])), flown.span_s[1]
+    craft = scenario_of(last.arc.project).spacecraft
+    seams_s = series.seams_s.tolist()
+    sampling = Sampling(flown, craft, _remarks(last), stop_s, 60.0, start_s, seams_s)
+    write_file(path, trajectory_writer(path.suffix, sampling), replace=replace)
+
+
+def _remarks(fit: Fit) -> list[str]:
+    tracking = "simulated tracking" if fit.data.is_simulated else "tracking"
+    end = fit.data.epoch + fit.span_s[1]
+    return [*provenance(fit.arc.project), f"Fitted to {tracking} up to {end}"]

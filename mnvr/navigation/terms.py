@@ -187,7 +187,10 @@ class Desaturations(Term):
 
 
 def execution_sigma_m_s(dv_m_s: float) -> float:
-    """MRO's a priori for a burn, in three classes of size; never under the smallest burn's."""
+    """MRO's a priori in three classes of size, with its two parts added in squares as Gates does.
+
+    It is never under the smallest burn's.
+    """
     if dv_m_s < 0.1:
         return 0.0167 * max(dv_m_s, 0.02)
     return math.hypot(0.00167 if dv_m_s < 0.5 else 0.0067, 0.0067 * dv_m_s)

@@ -228,7 +228,7 @@ def trends_of(project: Project) -> Trends:
         path, mass_kg = series.definitive, series.fits[0].setup.mass_kg
         history = history_of_path(path, path.span_s, mass_kg, project.trends.smallest_burn_m_s)
     # Where one fit hands over to the next, their small difference would pass for drag.
-    seams_s = path.edges_s + (path.model.epoch - history.model.epoch)
+    seams_s = series.seams_s + (path.model.epoch - history.model.epoch)
     at_seam = (np.abs(history.t_s[:, None] - seams_s) < history.period_s[:, None] / 2).any(axis=1)
     history = replace(history, drag_mm_s=np.where(at_seam, np.nan, history.drag_mm_s))
     return Trends(project, history, series.notes, series.fits[0].data.is_simulated)

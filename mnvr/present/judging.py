@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import starmap
 from typing import Any
 
@@ -35,10 +36,12 @@ def _verdict(checks: Sequence[Check], preset: str | None) -> str:
 def differences_summary(
     epoch: Epoch, apart: Differences, checks: Sequence[Check], preset: str | None
 ) -> Summary:
+    apart_m = np.linalg.norm(apart.rtn_m, axis=1)
     worst_s = apart.early_s[np.argmax(np.abs(apart.early_s))]
     headline = (
-        f"The orbits are up to {distance(np.linalg.norm(apart.rtn_m, axis=1).max())} apart, and "
-        f"the second is up to {abs(worst_s):.3f} s {'early' if worst_s > 0 else 'late'}. "
+        f"The orbits are up to {distance(apart_m.max())} apart, and within "
+        f"{distance(np.percentile(apart_m, 95))} for 95% of the time. "
+        f"The second is up to {abs(worst_s):.3f} s {'early' if worst_s > 0 else 'late'}. "
         f"{_verdict(checks, preset)}"
     )
     series = zip(
@@ -46,7 +49,12 @@ def differences_summary(
         (apart.t_s, *apart.rtn_m.T, apart.early_s),
         strict=True,
     )
-    values = {"start": epoch, "is_met": all(check.is_met for check in checks), **dict(series)}
+    values = {
+        "start": epoch,
+        "is_met": all(check.is_met for check in checks),
+        "percentile_95_m": np.percentile(apart_m, 95),
+        **dict(series),
+    }
     return Summary(
         headline, [Table.of("checks", "Against the requirements", checks, *_CHECKS)], values
     )
@@ -69,6 +77,7 @@ def _statistics(series: ArcSeries) -> Table:
         Column("name", "Quantity", read=lambda checks: checks[0].name),
         Column("mean", "Mean", ".3g", over(np.mean)),
         Column("sigma", "σ", ".3g", over(np.std)),
+        Column("percentile_95", "95%", ".3g", over(partial(np.percentile, q=95))),
         Column("largest", "Worst", ".3g", over(max)),
         Column("limit", "Required", ".3g", lambda checks: checks[0].limit),
         Column("unit", "Unit", read=lambda checks: checks[0].unit),
@@ -96,6 +105,7 @@ def _arcs(series: ArcSeries) -> Table:
         Column("stop", read=lambda j: series.epoch + j.fit.span_s[1]),
         Column("rms_mm_s", "RMS (mm/s)", ".3f", lambda j: 1e6 * j.fit.rms_of(ranges=False)),
         Column("earth_beta_deg", "Earth β (°)", ".0f", "fit.arc.earth_beta_deg"),
+        Column("sun_beta_deg", "Sun β (°)", ".0f", "fit.arc.sun_beta_deg"),
         Column("plane_constrained", "Plane held", read="fit.arc.is_constrained"),
         *starmap(found, CHECK_UNITS.items()),
     )
@@ -107,8 +117,8 @@ def _short_predictions(series: ArcSeries) -> list[str]:
     if max(hours, default=0.0) > 0.99 * wanted:
         return []
     return [
-        f"The data let predictions be judged for only {max(hours, default=0.0):.0f} of the "
-        f"required {wanted:g} hours."
+        f"Predictions are judged for only {max(hours, default=0.0):.0f} of the required "
+        f"{wanted:g} hours: by then the data end, or a burn comes."
     ]
 
 

@@ -98,7 +98,10 @@ def despin_summary(result: Despun) -> Summary:
         "simulated": result.source.is_simulated,
     }
     return Summary(
-        marked(headline, result.source.is_simulated), [arcs_table(result)], values, result.notes
+        marked(headline, result.source.is_simulated),
+        [arcs_table(result), spin_state_table(result.longest)],
+        values,
+        result.notes,
     )
 
 

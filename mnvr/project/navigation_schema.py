@@ -193,6 +193,7 @@ class Despin(Section):
     inertia_ratio: Annotated[Number, within(0.05, 2)] | None = None
     polarisation: Annotated[Literal["adds", "subtracts"] | None, AnyCase()] = None
     spin_rpm: Annotated[Number, within(0.01, 100)] | None = None
+    ignore: tuple[Span, ...] = ()
     breakpoints: tuple[Date, ...] = ()
     find_breakpoints: bool = True
     one_arc: bool = False

@@ -58,6 +58,12 @@ def test_orbit_fit(opened, tmp_path):
     run_tab(user, "Orbit fit", "Overlaps")
     radial_m = fit_series(user.project).judged[1].checks[0].value
     assert numbers(user.table("statistics")["Worst"])[0] == pytest.approx(radial_m, rel=0.01)
+    run_tab(user, "Orbit fit", "By arc")
+    run_tab(user, "Orbit fit", "Spread")
+    with user.answering(tmp_path / "arcs.oem"):
+        user.click("Export the fitted orbit…")
+        user.wait()
+    assert (tmp_path / "arcs.oem").read_text().count("META_START") > 1
     run_tab(user, "Orbit fit", "Quicklook")
     run_tab(user, "Orbit fit", "Covariance")
 

@@ -3,6 +3,7 @@ import pytest
 
 import mnvr
 from mnvr.design.sweeps import Trades
+from tests.support import light
 
 
 @pytest.fixture(scope="module")
@@ -54,3 +55,11 @@ def test_the_conventional_plan_has_the_papers_timing_error_whatever_the_date(qui
     assert plan.half_orbit_s == pytest.approx(70, rel=0.05)
     assert plan.three_quarter_orbit_s == pytest.approx(100, rel=0.05)
     assert (np.diff(np.abs(plan.dv_m_s)) > 0).all()
+
+
+def test_a_later_apsm_makes_the_worst_shift_dearer():
+    family = Trades(light("insight")).shifts_by_date("APSM")
+    dates_s = [sweep.dates_s[0, 0] for sweep in family]
+    assert len(set(dates_s)) == 4
+    assert dates_s == sorted(dates_s)
+    assert np.all(np.diff([sweep.total_m_s.max() for sweep in family]) > 0)

@@ -161,3 +161,17 @@ def test_blank_residuals_are_gaps_and_other_words_are_refused(despun, run, tmp_p
     assert found["notes"] == ["Rows with no residual are taken as gaps: 30."]
     (tmp_path / "r.csv").write_text((tmp_path / "r.csv").read_text().replace("nan", "lost"))
     assert 'line 102: "lost" is not a number' in run("despin", "r.csv").err
+
+
+def test_a_span_can_be_left_out_by_hand(run):
+    project = mnvr.example("msl-cruise")
+    start = project.despin.simulation.start
+    whole, edited = (
+        run("despin", project.edited({"despin.ignore": spans}), "--json").json
+        for spans in ([], [{"start": start + 3600, "stop": start + 5400}])
+    )
+    counts = [
+        sum(arc["used"] + arc["rejected"] for arc in found["arcs"]) for found in (whole, edited)
+    ]
+    assert counts[0] - counts[1] == 1800
+    assert edited["arcs"][0]["spin_rpm"] == pytest.approx(whole["arcs"][0]["spin_rpm"], abs=1e-5)

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 import mnvr
+from mnvr.formats.orbits import read_orbit
 from mnvr.navigation.fitting import fit_project
 from mnvr.navigation.series import fit_series
+from mnvr.navigation.simulation import simulate
+from tests.support import gap_m
 
 
 def test_a_delay_shows_down_track_and_as_timing(run, made_up, tmp_path):
@@ -92,3 +95,24 @@ def test_the_quicklook_fits_the_newest_data_in_a_folder(run, made_up, tmp_path):
     assert found["drag_scale"] == pytest.approx(4, rel=0.1)
     assert not found["is_met"]
     assert "already" in found["summary"]
+
+
+def test_a_series_is_written_as_one_ephemeris_and_predictions_stop_at_a_burn(
+    run, made_up, tmp_path
+):
+    burn = {"name": "OTM", "after": "2008-03-01T19:00", "at": "time", "dv_rtn_m_s": [0, 0.2, 0]}
+    arcs = {
+        "tracking.stop": "2008-03-02T01:00",
+        "tracking.arc_hours": 10,
+        "tracking.arc_step_hours": 7,
+    }
+    project = made_up.edited(arcs | {"maneuvers": [burn], "simulation.track_hours": 24})
+    found = run("compare", project, "-o", "all.oem", "--json").json
+    written, truth = read_orbit(tmp_path / "all.oem"), simulate(project).truth
+    t_s = np.linspace(written.start - project.orbit.epoch, written.stop - project.orbit.epoch, 200)
+    assert t_s[-1] - t_s[0] > 23 * 3600
+    assert gap_m(written.states(project.orbit.epoch, t_s), truth.states(t_s)) < 100
+    assert len(written.pieces) == len(found["arcs"]) + 2
+    ignition_s = project.maneuvers[0].after - project.orbit.epoch
+    first = fit_series(project).judged[0]
+    assert first.prediction.t_s[-1] == pytest.approx(ignition_s)
