@@ -18,6 +18,10 @@ class Body:
     equatorial_radius_km: float
     polar_radius_km: float
 
+    def __str__(self) -> str:
+        """As in a sentence."""
+        return "the Moon" if self.name == "Moon" else self.name
+
     @property
     def eccentricity_squared(self) -> float:
         return 1 - (self.polar_radius_km / self.equatorial_radius_km) ** 2

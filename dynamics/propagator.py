@@ -187,13 +187,13 @@ class Flight:
         sink_km_s = (altitude_km - next_km) / _SHORTEST_STEP_S
         if altitude_km > max(5 * abs(sink_km_s), 1e-3):
             raise ImpactError(
-                f"the orbit decays and meets the surface of {model.body.name}: at "
+                f"the orbit decays and meets the surface of {model.body}: at "
                 f"{model.epoch + self.t_s} the air has stopped it, {altitude_km:.0f} km up.",
                 self.t_s,
             )
         t_s = self.t_s + (altitude_km / sink_km_s if altitude_km > 1e-3 else 0.0)
         when = (model.epoch + t_s).format("UTC", 0)
-        raise ImpactError(f"the orbit meets the surface of {model.body.name} at {when}.", t_s)
+        raise ImpactError(f"the orbit meets the surface of {model.body} at {when}.", t_s)
 
 
 def _kept(nodes: Array) -> Callable[[], Array]:

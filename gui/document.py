@@ -7,9 +7,11 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from mnvr.kept_plans import Record
 from mnvr.project.examples import new_project
-from mnvr.project.model import Project, to_values
+from mnvr.project.model import Project, kept_plan, to_values
 from mnvr.project.saving import save
+from mnvr.project.schema import DELIVERED
 
 
 class _Edit(QUndoCommand):
@@ -19,10 +21,10 @@ class _Edit(QUndoCommand):
         self._gesture = gesture
 
     def redo(self) -> None:
-        self._document.show(self._after)
+        self._document.restore(self._after)
 
     def undo(self) -> None:
-        self._document.show(self._before)
+        self._document.restore(self._before)
 
     def id(self) -> int:
         return self._gesture
@@ -52,6 +54,7 @@ class Document(QObject):
         self.is_open = False
         self.undo_stack = QUndoStack(self)
         self._on_disk: bytes | None = None
+        self._delivery: Record | None = None
 
     @property
     def is_modified(self) -> bool:
@@ -65,7 +68,7 @@ class Document(QObject):
         self.path = path
         self._on_disk = _bytes_of(path)
         self.is_open = True
-        self.project = project
+        self.project, self._delivery = project, None
         self.undo_stack.clear()
         self.opened.emit()
         self.changed.emit()
@@ -74,12 +77,27 @@ class Document(QObject):
         self.project = project
         self.changed.emit()
 
+    def note_delivery(self, record: Record) -> None:
+        """Files have left the window, so this is no edit, and cannot be undone."""
+        self._delivery = record
+        self.undo_stack.resetClean()
+        self.restore(self.project)
+
+    def restore(self, project: Project) -> None:
+        """Show a project from any point of the undo stack, with what was last delivered."""
+        held = kept_plan(project, DELIVERED)
+        if self._delivery and not (held and held.inputs == self._delivery.plan.inputs):
+            project = self._delivery.kept_in(project, DELIVERED)
+        self.show(project)
+
     def edit(self, text: str, changes: Mapping[str, Any], gesture: int = -1) -> None:
         """Raises ``InputError``, and changes nothing, if the result is no valid project."""
         self.replace(text, self.project.edited(changes), gesture)
 
     def replace(self, text: str, project: Project, gesture: int = -1) -> None:
         """Edits of one gesture, such as a drag, are undone together."""
+        if not kept_plan(project, DELIVERED):
+            self._delivery = None
         if to_values(project) != to_values(self.project):
             self.undo_stack.push(_Edit(self, text, project, gesture))
 

@@ -8,11 +8,17 @@ from dynamics.time import Epoch
 from mnvr.design.plan import Plan
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.model import Project
-from mnvr.project.schema import HistoryEntry, SavedBurn, SavedPlan, SavedTarget
+from mnvr.project.schema import (
+    CURRENT,
+    LAST_SAVED,
+    PREVIOUS,
+    HistoryEntry,
+    SavedBurn,
+    SavedPlan,
+    SavedTarget,
+)
 from mnvr.scenario import scenario_of
 from mnvr.uncertainty.budget import timing_budget
-
-CURRENT, PREVIOUS, DELIVERED, LAST_SAVED = "Current", "Previous", "Delivered", "Last saved"
 
 
 @dataclass(frozen=True)

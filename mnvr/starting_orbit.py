@@ -1,6 +1,7 @@
 """From a project's [orbit] table to an EME2000 state."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +33,17 @@ def orbit_file(project: Project) -> OrbitFile | None:
         message = f"{orbit.file} holds one state, so it cannot be the reference trajectory."
         raise error_at(project, ("orbit", "use_as_reference"), message)
     return source
+
+
+def weighed(project: Project) -> Project:
+    """Ready for a later orbit: with its mass dated, so that the burns between come off it."""
+    if project.spacecraft.mass_epoch or not (project.maneuvers or project.plans):
+        return project
+    epoch = project.orbit.epoch
+    with suppress(InputError):  # The file may be the very reason for a new orbit.
+        source = None if epoch else orbit_file(project)
+        epoch = source.start if source else epoch
+    return project.edited({"spacecraft.mass_epoch": epoch})
 
 
 def starting_state(project: Project, model: ForceModel, source: OrbitFile | None) -> Array:
@@ -73,7 +85,7 @@ def _mean_elements(mean: MeanOrbit, model: ForceModel) -> Keplerian:
 def _check_distance(what: str, radius_km: float, body: Body) -> None:
     if radius_km > _SPHERE_OF_INFLUENCE_KM[body.name]:
         raise InputError(
-            f"the {what} is {radius_km:,.0f} km, too far from {body.name} to be in orbit. "
+            f"the {what} is {radius_km:,.0f} km, too far from {body} to be in orbit. "
             "It looks like metres, or like another centre; mnvr needs kilometres."
         )
 
@@ -87,12 +99,12 @@ def _check(state: Array, model: ForceModel) -> None:
     if radius_km < body.polar_radius_km or body.planetodetic(fixed_km)[1] <= 0:
         raise InputError(
             f"the position is below the surface: {radius_km:,.0f} km from the centre of "
-            f"{body.name}, whose radius is {body.equatorial_radius_km:,.0f} km."
+            f"{body}, whose radius is {body.equatorial_radius_km:,.0f} km."
         )
     escape_km_s = math.sqrt(2 * model.gm_km3_s2 / radius_km)
     if speed_km_s >= escape_km_s:
         hint = " It looks like metres a second." if speed_km_s > 100 * escape_km_s else ""
         raise InputError(
             f"a speed of {speed_km_s:,.3f} km/s is no orbit: {escape_km_s:.3f} km/s escapes "
-            f"{body.name} from there.{hint}"
+            f"{body} from there.{hint}"
         )

@@ -20,7 +20,7 @@ from mnvr.failures import sentence_for
 from mnvr.files.text import read_number
 from mnvr.files.writing import FilesExistError
 from mnvr.formats.trajectories import TRAJECTORY_FORMATS
-from mnvr.kept_plans import DELIVERED, Record
+from mnvr.kept_plans import Record
 from mnvr.present.plans import plan_headline
 from mnvr.project.inputs import inputs_digest
 from mnvr.propagation import propagate
@@ -97,10 +97,8 @@ class ExportDialog(_Dialog):
 
     def _keep_delivered(self) -> None:
         """Replanning must start from the burns that were handed over."""
-        document = self._context.document
         if self._delivering:
-            kept = self._delivering.kept_in(document.project, DELIVERED)
-            document.replace("Keep the delivered plan", kept)
+            self._context.document.note_delivery(self._delivering)
 
     def _choose(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, "Export to", self.folder.text()):

@@ -13,11 +13,12 @@ from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Options, reason
 from mnvr.design.replanning import Replan, replan
-from mnvr.kept_plans import CURRENT, keep
+from mnvr.kept_plans import keep
 from mnvr.present.plans import comparison_table, history_table
 from mnvr.present.words import listed
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.model import Project
+from mnvr.project.schema import CURRENT
 from mnvr.scenario import starting_date
 
 
@@ -81,11 +82,12 @@ class KeptPlans(Options):
                 button("Forget", self._forget, "Remove the plan of this name."),
             )
         )
-        self.when = Options("", (today, None, Epoch.parse))
+        origin = Field("kept", "Start from", hint="as delivered", tip="The name of a kept plan.")
+        self.when = Options("", (today, None, Epoch.parse), (origin, None, str))
         self.add_row(self.when)
         panel.tabs.currentChanged.connect(self._come_into_view)
         self._context.document.opened.connect(partial(self.when.set, "today", None))
-        tip = "From the last kept plan: keep its flown burns, and resize or cancel the rest."
+        tip = "Hold the burns that are flown, and resize or cancel the rest."
         self.add_row(row(button("Replan", self._replan, tip)))
 
     def _come_into_view(self) -> None:
@@ -110,16 +112,17 @@ class KeptPlans(Options):
         self._context.document.edit("Forget a plan", {"plans": others or None})
 
     def _replan(self) -> None:
-        work = partial(_replanned, self._context.document.project, self.when.values["today"])
+        work = partial(_replanned, self._context.document.project, **self.when.values)
         self._panel.work("replan", work, self._adopt)
 
     def _adopt(self, outcome: tuple[Replan, Project]) -> None:
         result, project = outcome
         self._context.document.replace("Replan", project)
         changes = listed([f"{change.name} is {change.status}" for change in result.changes])
-        self._context.said.emit(f'From "{result.started_from}": {changes or "no burns"}.')
+        said = f'From "{result.started_from}": {changes or "no burns"}.'
+        self._context.said.emit(" ".join([said, *result.notes]))
 
 
-def _replanned(project: Project, today: Epoch | None) -> tuple[Replan, Project]:
-    result = replan(project, today=today)
+def _replanned(project: Project, today: Epoch | None, kept: str | None) -> tuple[Replan, Project]:
+    result = replan(project, today=today, kept=kept)
     return result, keep(result.plan, today=result.today)

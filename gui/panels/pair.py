@@ -47,6 +47,7 @@ MANEUVER = [
         "the usual",
         shown=lambda _, m: m.is_open and (m.at.endswith("node") or m.solve_for),
     ),
+    Field("flown", "Flown", "flag", shown=lambda _, m: m.dv_rtn_m_s),
     Field("mean_period_s", "Sets the period (s)", shown=lambda _, m: m.mean_period_s),
     Field(
         "dv_rtn_m_s",

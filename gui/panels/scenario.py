@@ -110,6 +110,13 @@ ORBIT = [
 SPACECRAFT = [
     Field("name", "Name"),
     Field("mass_kg", "Mass (kg)"),
+    Field(
+        "mass_epoch",
+        "That mass was on",
+        "date",
+        hint="the orbit's epoch",
+        shown=lambda project, _: project.spacecraft.mass_epoch,
+    ),
     Field("thrust_n", "Thrust (N)"),
     Field("isp_s", "Isp (s)"),
     Field("drag_area_m2", "Drag area (m²)"),

@@ -16,6 +16,7 @@ from gui.widgets.basics import button, row
 from gui.widgets.cards import SPAN, Cards
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
+from mnvr.design.planning import as_sequence
 from mnvr.design.sequence import OsmSequence, choose_sequence
 from mnvr.present.plans import sequence_summary
 from mnvr.present.words import day_of
@@ -48,7 +49,7 @@ LIMITS = [
         "chosen",
         "Only these dates",
         "lines",
-        shown=lambda project, _: project.sequence.chosen is not None,
+        shown=lambda project, _: project.sequence.chosen,
     ),
 ]
 RULE = [
@@ -133,10 +134,7 @@ def sequence_page(inputs: Inputs) -> Page:
     aside = (
         []
         if inputs.sequence
-        else [
-            "The open maneuvers of APSM / RPSM are the plan. This sequence is an alternative to "
-            "them."
-        ]
+        else ["The maneuvers of APSM / RPSM are the plan. This sequence is an alternative."]
     )
     tables = [summary[key] for key in ("stages", "runners_up", "maneuvers", "targets")]
     return Page(
@@ -237,8 +235,10 @@ class SequencePanel(Panel):
         super().showEvent(event)
 
     def _offer(self) -> None:
-        self._adopt.setVisible(any(m.is_open for m in self.context.document.project.maneuvers))
+        project = self.context.document.project
+        is_off = project.sequence.chosen == ()
+        self._adopt.setVisible(is_off or any(m.is_open for m in project.maneuvers))
 
     def _drop_open(self) -> None:
-        given = [m for m in self.context.document.project.maneuvers if not m.is_open]
-        self.context.document.edit("Use the sequence", {"maneuvers": given or None, "design": None})
+        document = self.context.document
+        document.replace("Use the sequence", as_sequence(document.project))

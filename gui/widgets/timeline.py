@@ -1,5 +1,6 @@
 """The campaign on one line: opportunities, cutoffs, burns that can be dragged, and targets."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from itertools import count
 
@@ -23,12 +24,14 @@ _MARGIN, _AXIS_Y, _GRIP = 36, 58, 11
 # While dragging, the project is edited no more often than this.
 _DRAG_MS = 30
 _HELP = "Drag a burn, or click it and use the arrow keys. The bar before it starts at its cutoff."
+# The marks that have a label, and their colours.
+_NAMED: dict[str, Colour] = {"burn": 0, "flown": "muted", "target": 1}
 _gestures = count()
 
 
 @dataclass(frozen=True)
 class Mark:
-    """``kind`` is burn, target, opportunity or barred."""
+    """``kind`` is burn, flown, target, opportunity or barred."""
 
     kind: str
     name: str
@@ -66,7 +69,7 @@ class Timeline(QWidget):
         )
         marks = [Mark("target", target.name, target.epoch) for target in project.targets]
         marks += [
-            Mark("burn", m.name, m.after, sizes.get(m.name, ""), i)
+            Mark("flown" if m.flown else "burn", m.name, m.after, sizes.get(m.name, ""), i)
             for i, m in enumerate(project.maneuvers)
         ]
         if study.is_current and study.solved and study.solved.sequence:
@@ -92,7 +95,7 @@ class Timeline(QWidget):
     def x_of(self, epoch: Epoch) -> float:
         return _MARGIN + (self.width() - 2 * _MARGIN) * (epoch - self._start) / self._span_s
 
-    def _mark_at(self, x: float, kinds: tuple[str, ...]) -> Mark | None:
+    def _mark_at(self, x: float, kinds: Container[str]) -> Mark | None:
         near = [m for m in self.marks if m.kind in kinds and abs(self.x_of(m.epoch) - x) < _GRIP]
         return min(near, key=lambda mark: abs(self.x_of(mark.epoch) - x), default=None)
 
@@ -163,7 +166,7 @@ class Timeline(QWidget):
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
             x, lines = event.pos().x(), [_HELP]
-            named = self._mark_at(x, ("burn", "target"))
+            named = self._mark_at(x, _NAMED)
             if mark := named or self._mark_at(x, ("opportunity", "barred")):
                 lines = [mark.name, mark.epoch.format(self._context.scale, 0), mark.detail]
             QToolTip.showText(event.globalPos(), tooltip("", *lines), self)
@@ -184,7 +187,7 @@ class Timeline(QWidget):
                 if mark.kind == "burn":
                     cutoff = mark.epoch - project.uncertainty.cutoff_days * DAY_S
                     self._bar(painter, cutoff, mark.epoch, 6, 0, 90)
-                elif mark.kind != "target":
+                elif mark.kind not in _NAMED:
                     painter.setPen(
                         QPen(theme.colour(2 if mark.kind == "opportunity" else "line"), 2)
                     )
@@ -214,14 +217,14 @@ class Timeline(QWidget):
 
     def _paint_named(self, painter: QPainter) -> None:
         theme, free_from = self._context.theme, [0.0, 0.0]
-        for mark in (mark for mark in self.marks if mark.kind in ("burn", "target")):
-            x, is_burn = self.x_of(mark.epoch), mark.kind == "burn"
+        for mark in (mark for mark in self.marks if mark.kind in _NAMED):
+            x, is_burn = self.x_of(mark.epoch), mark.kind != "target"
             corners = (
                 [(0, 0), (-8, -15), (8, -15)] if is_burn else [(0, 8), (-7, 0), (0, -8), (7, 0)]
             )
             chosen = self.hasFocus() and self._chosen and is_burn and mark.name == self._chosen.name
             painter.setPen(QPen(theme.colour("text" if chosen else "surface"), 1.5))
-            painter.setBrush(theme.colour(0 if is_burn else 1))
+            painter.setBrush(theme.colour(_NAMED[mark.kind]))
             painter.drawPolygon(QPolygonF([QPointF(x + dx, _AXIS_Y + dy) for dx, dy in corners]))
             day = mark.epoch.iso(self._context.scale, 0)
             name = self.fontMetrics().elidedText(

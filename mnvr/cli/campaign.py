@@ -8,6 +8,8 @@ from typer import Option
 from dynamics.errors import InputError
 from mnvr.cli.options import Json, ProjectFile, Scale, Scheduler, Workers
 
+_ESTIMATED = "The burns here are those of the estimate, not the refined ones."
+
 
 def uncertainty(
     project: ProjectFile,
@@ -45,6 +47,7 @@ def uncertainty(
             summary = budget_summary(
                 timing_budget(plan, final_dv_m_s=USUAL_FINAL_DV_M_S if dv is None else dv)
             )
+            summary = summary.noting(_ESTIMATED)
     show(summary, as_json, scale)
 
 
@@ -135,7 +138,8 @@ def montecarlo(
         result = monte_carlo(
             plan, samples=count, seed=seed, full=full, closed_loop=not open_loop, executor=executor
         )
-    show(monte_carlo_summary(result), as_json, scale)
+    summary = monte_carlo_summary(result)
+    show(summary if full else summary.noting(_ESTIMATED), as_json, scale)
 
 
 def passes(

@@ -39,6 +39,7 @@ def _planning_command(name: str, description: str) -> Callable[..., None]:
         import mnvr
         from mnvr.cli.handover import Handover, conclude, open_project
         from mnvr.cli.output import showing_progress
+        from mnvr.design.planning import as_sequence
         from mnvr.present.plans import plan_summary, sequence_summary
 
         with showing_progress():
@@ -48,8 +49,10 @@ def _planning_command(name: str, description: str) -> Callable[..., None]:
                 plan = mnvr.solve(loaded, refine=not estimate)
                 summary = plan_summary(plan)
             else:
-                chosen = mnvr.choose_sequence(loaded, refine=not estimate)
+                chosen = mnvr.choose_sequence(as_sequence(loaded), refine=not estimate)
                 plan, summary = chosen.plan, sequence_summary(chosen)
+                if keep and any(maneuver.is_open for maneuver in loaded.maneuvers):
+                    notes.append("The sequence takes the place of the open maneuvers.")
             summary = handover.deliver(plan, summary, notes)
         conclude(plan, summary, as_json, scale)
 
@@ -66,7 +69,8 @@ def replan(
         Option(metavar="DATE", help="Burns before this are flown; by default, the orbit's epoch."),
     ] = None,
     kept_name: Annotated[
-        str | None, Option("--from", metavar="NAME", help="The kept plan; by default, the last.")
+        str | None,
+        Option("--from", metavar="NAME", help="The kept plan; by default, the one delivered."),
     ] = None,
     estimate: Estimate = False,
     export: Export = None,

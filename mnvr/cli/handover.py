@@ -18,6 +18,7 @@ from mnvr.present.tables import Summary
 from mnvr.project.loading import load
 from mnvr.project.model import Project
 from mnvr.project.saving import save
+from mnvr.project.schema import CURRENT, DELIVERED
 
 
 def open_project(
@@ -62,8 +63,11 @@ class Handover:
             values["files"] = [os.fspath(path) for path in written]
             notes.append(f"Wrote {', '.join(path.name for path in written)} to {self.folder}.")
         if self.keep_in and plan.on_time:
-            save(keep(plan, today=today), self.keep_in)
-            notes.append(f"The plan is kept in {self.keep_in}.")
+            name = DELIVERED if self.folder else CURRENT
+            save(keep(plan, name, today=today), self.keep_in)
+            notes.append(f'The plan is kept in {self.keep_in}, as "{name}".')
+        elif self.folder and plan.on_time:
+            notes.append("Without --keep, replan and od will not know of these burns.")
         return replace(summary, values=values, notes=notes)
 
 
@@ -72,6 +76,6 @@ def conclude(plan: Plan, summary: Summary, as_json: bool, scale: str | None) -> 
     show(summary, as_json, scale)
     if not plan.on_time:
         raise NoSolutionError(
-            "there are more targets than the burns can serve, so nothing was written. "
+            "there are more targets than the burns can serve, and such a plan is not written. "
             f"{remedy(plan.project)}"
         )

@@ -63,7 +63,7 @@ def opportunities(project: Project, start: Epoch) -> list[Opportunity]:
         )
         if quiet:
             return QUIET
-        is_chosen = table.chosen is None or any(abs(date - own) < 60 for own in table.chosen)
+        is_chosen = not table.chosen or any(abs(date - own) < 60 for own in table.chosen)
         return "" if is_chosen else NOT_CHOSEN
 
     return [Opportunity(date, barred_by(date)) for date in distinct]
@@ -83,5 +83,6 @@ def date_of(burn: SavedBurn, dates: Sequence[Epoch]) -> Epoch | None:
 
 def uses_sequence(project: Project) -> bool:
     """Whether the project's burns are to be chosen from opportunities, for want of open ones."""
-    offers = project.sequence.opportunities or project.sequence.rules
+    table = project.sequence
+    offers = (table.opportunities or table.rules) and table.chosen != ()
     return bool(offers and project.targets) and not any(m.is_open for m in project.maneuvers)

@@ -34,3 +34,11 @@ def pinned(plan: Plan) -> Project:
     ]
     given = [maneuver for maneuver in project.maneuvers if not maneuver.is_open]
     return project.edited({"maneuvers": [*given, *maneuvers] or None, "design.orbit_counts": None})
+
+
+def as_sequence(project: Project) -> Project:
+    """The project with nothing in the way of its sequence being its plan."""
+    if uses_sequence(project):
+        return project
+    given = [maneuver for maneuver in project.maneuvers if not maneuver.is_open]
+    return project.edited({"maneuvers": given or None, "design": None, "sequence.chosen": None})

@@ -9,13 +9,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from dynamics.errors import InputError, NoSolutionError
-from dynamics.time import Epoch
+from dynamics.time import DAY_S, Epoch
 from dynamics.triples import Triple
+from mnvr.design.campaign_so_far import flown_by, with_flown, with_latest_state
+from mnvr.design.cleanups import with_cleanup
 from mnvr.design.opportunities import date_of, opportunities, uses_sequence
 from mnvr.design.plan import Plan
 from mnvr.design.planning import plan_for
 from mnvr.design.targeting import plan_of
-from mnvr.project.model import Project
+from mnvr.project.model import Project, kept_plan
 from mnvr.project.schema import SavedPlan
 from mnvr.scenario import scenario_of
 
@@ -39,85 +41,107 @@ class Replan:
     started_from: str
     today: Epoch
     changes: tuple[Change, ...]
+    notes: tuple[str, ...]
 
 
 def replan(
     project: Project, *, today: Epoch | None = None, kept: str | None = None, refine: bool = True
 ) -> Replan:
-    """Keep the burns of a kept plan that precede ``today``, and resize or cancel the rest.
+    """Hold the burns of a kept plan that precede ``today``, and resize or cancel the rest.
 
-    By default the plan is the last, and ``today`` the orbit's epoch. Other opportunities are used
+    By default the plan is the one delivered, and ``today`` the orbit's epoch. Other dates are used
     only if those of the old plan no longer serve.
     """
+    old = _old_plan(project, kept)
+    project = project.edited({"plans": sorted(project.plans, key=lambda plan: plan is old)})
+    notes = _unread(project, old) if today is None else []
+    project = with_latest_state(project, old, today) if today else project
+    epoch = scenario_of(project).epoch
+    today = max(today or epoch, epoch)
+    if project.targets and epoch < max(target.epoch for target in project.targets) <= today:
+        raise InputError(f"by {today} every target is past, so there is nothing left to replan.")
+    flown = {burn.name for burn in flown_by(project, old, today)}
+    notes += [f'"{t.name}" is past, so it is removed.' for t in project.targets if t.epoch <= today]
+    project = _without_past(with_flown(project, old, today), today)
+    if not project.targets:
+        plan = Plan(project, (), (), refined=True)
+    elif uses_sequence(project):
+        plan = _resequenced(project, old, flown, today, refine)
+    else:
+        plan = _cleaned_up(project, today, refine)
+    changes = sorted(_changes(old, plan, flown), key=lambda change: change.ignition)
+    return Replan(plan, old.name, today, tuple(changes), tuple(notes))
+
+
+def _old_plan(project: Project, name: str | None) -> SavedPlan:
     if not project.plans:
         raise InputError("there is no kept plan to start from. Solve the project, and keep it.")
-    if kept is not None:
-        if kept not in (names := [plan.name for plan in project.plans]):
-            raise InputError(f'no kept plan is named "{kept}"; there are {", ".join(names)}.')
-        project = project.edited({"plans": sorted(project.plans, key=lambda p: p.name == kept)})
-    old, epoch = project.plans[-1], scenario_of(project).epoch
-    today = max(today or epoch, epoch)
-    if project.targets and all(target.epoch <= today for target in project.targets):
-        raise InputError(f"by {today} every target is past, so there is nothing left to replan.")
-    flown = _with_flown(project, old, today)
-    if uses_sequence(flown):
-        entered = sum(not m.is_open for m in flown.maneuvers) - sum(
-            not m.is_open for m in project.maneuvers
-        )
-        left = max(project.sequence.max_burns - entered, 1)
-        earliest = today.text or today.format("UTC", 0)
-        limits = {
-            "sequence.earliest": earliest,
-            "sequence.max_burns": left,
-            "sequence.chosen": None,
-        }
-        plan = _resequenced(flown.edited(limits), old, refine)
-    else:
-        plan = plan_of(flown, refine, must_meet=False)
-    changes = sorted(_changes(old, plan, today), key=lambda change: change.ignition)
-    return Replan(plan, old.name, today, tuple(changes))
+    if (plan := kept_plan(project, name)) is None:
+        names = ", ".join(plan.name for plan in project.plans)
+        raise InputError(f'no kept plan is named "{name}"; there are {names}.')
+    return plan
 
 
-def _with_flown(project: Project, old: SavedPlan, today: Epoch) -> Project:
-    """The project with the plan's burns before a date entered as given maneuvers."""
-    source = scenario_of(project).source
-    in_file = {burn.name for burn in source.burns} if source else set()
-    flown = {b.name: b for b in old.burns if b.ignition < today and b.name not in in_file}
-    # A maneuver that the user has given, perhaps as reconstructed, stays as it is.
-    given = [m for m in project.maneuvers if not m.is_open]
-    ahead = [m for m in project.maneuvers if m.is_open and m.name not in flown and m.after >= today]
-    entered = [
-        {"name": name, "after": burn.ignition, "at": "time", "dv_rtn_m_s": burn.dv_rtn_m_s}
-        for name, burn in flown.items()
-        if name not in {m.name for m in given}
+def _unread(project: Project, old: SavedPlan) -> list[str]:
+    scenario = scenario_of(project)
+    source = scenario.source
+    if source is None or not any(scenario.epoch <= b.ignition < source.stop for b in old.burns):
+        return []
+    return [
+        f"{source.name} runs past a burn, to {source.stop}, but is read at {scenario.epoch}. If "
+        "that burn is flown, say up to which date."
     ]
-    maneuvers = [*entered, *given, *ahead]
-    return project.edited({"maneuvers": maneuvers or None, "design.orbit_counts": None})
 
 
-def _resequenced(project: Project, old: SavedPlan, refine: bool) -> Plan:
-    offered = opportunities(project, scenario_of(project).epoch)
-    dates = [item.epoch for item in offered]
-    same = [date for burn in old.burns if (date := date_of(burn, dates))]
+def _without_past(project: Project, today: Epoch) -> Project:
+    past = [target.epoch for target in project.targets if target.epoch <= today]
+    if not past:
+        return project
+    free = max(past) + project.sequence.quiet_days * DAY_S
+    ahead = [target for target in project.targets if target.epoch > today]
+    earliest = max(free, today).format("UTC", 0)
+    changes = {"targets": ahead or None, "sequence.earliest": earliest, "design.orbit_counts": None}
+    return project.edited(changes)
+
+
+def _cleaned_up(project: Project, today: Epoch, refine: bool) -> Plan:
+    """With a burn added before each target that would be missed, where there is time for one."""
+    today = max(today, project.sequence.earliest or today)
+    plan = plan_of(project, refine, must_meet=False)
+    for index in range(len(plan.targets)):
+        if not plan.targets[index].on_time and (more := with_cleanup(plan, index, today)):
+            plan = plan_of(more, refine, must_meet=False)
+    return plan
+
+
+def _resequenced(
+    project: Project, old: SavedPlan, flown: set[str], today: Epoch, refine: bool
+) -> Plan:
+    free = project.edited({"sequence.chosen": None})
+    dates = [item.epoch for item in opportunities(free, scenario_of(free).epoch)]
+    ahead = [burn for burn in old.burns if burn.name not in flown]
+    same = [date for burn in ahead if (date := date_of(burn, dates))]
     held = project.edited({"sequence.chosen": same})
-    least = plan_for(project, refine=False)
+    if not ahead:  # The sequence is over, and only a contingency burn can follow.
+        return _cleaned_up(held, today, refine)
+    least = plan_for(free, refine=False)
     with suppress(NoSolutionError):
-        plan = plan_for(held, refine=refine)
+        plan = plan_for(held, refine=refine) if same else None
         # The old dates may serve only by going a whole orbit further round, which costs far more.
-        if _to_come_m_s(plan) <= 2 * _to_come_m_s(least) + project.sequence.min_dv_m_s:
+        if plan and _to_come_m_s(plan) <= 2 * _to_come_m_s(least) + project.sequence.min_dv_m_s:
             return plan
-    return plan_for(project) if refine else least
+    return plan_for(free) if refine else least
 
 
 def _to_come_m_s(plan: Plan) -> float:
     return sum(burn.dv_m_s for burn in plan.burns if burn.solved)
 
 
-def _changes(old: SavedPlan, plan: Plan, today: Epoch) -> Iterator[Change]:
+def _changes(old: SavedPlan, plan: Plan, flown: set[str]) -> Iterator[Change]:
     new = {burn.name: burn for burn in plan.burns if burn.dv_m_s}
     for burn in old.burns:
         was, now = burn.dv_rtn_m_s, new.pop(burn.name, None)
-        if burn.ignition < today:
+        if burn.name in flown:
             yield Change(burn.name, burn.ignition, "flown", was, now.dv_rtn_m_s if now else was)
         elif now:
             status = "resized" if math.dist(was, now.dv_rtn_m_s) > _SAME_M_S else "unchanged"

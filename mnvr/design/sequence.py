@@ -245,7 +245,7 @@ def _described(
     runners_up: tuple[Alternative, ...],
 ) -> OsmSequence:
     notes = [] if choice.burns else [_NO_BURN]
-    if problem.project.sequence.chosen is not None:
+    if problem.project.sequence.chosen:
         notes.append("Only the chosen dates are used. Clear that list to consider every one again.")
     usable = rules.allowed | [item.barred_by == NOT_CHOSEN for item in offered]
     spares = []

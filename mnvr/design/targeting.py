@@ -136,7 +136,7 @@ def _unserved(problem: Problem, targeting: Targeting, index: int) -> MnvrError:
 def remedy(project: Project) -> str:
     """For a target that no open burn serves."""
     if project.sequence.opportunities or project.sequence.rules:
-        return "Choose a sequence from the opportunities, or add a maneuver without a ΔV."
+        return "Choose a sequence (mnvr sequence), or add a maneuver without a ΔV."
     return "Add a maneuver without a ΔV."
 
 

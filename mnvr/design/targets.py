@@ -102,8 +102,10 @@ def checked_targets(project: Project, scenario: Scenario) -> list[Target]:
         except InputError as error:
             raise error_at(project, ("targets", index, "epoch"), f"{named}: {error}") from None
         if t_s <= 0:
+            remedy = " If it is past, replan, or remove it." if project.plans else ""
             message = (
-                f"{named} is dated {target.epoch}, before the orbit's epoch, {scenario.epoch}."
+                f"{named} is dated {target.epoch}, before the orbit's epoch, "
+                f"{scenario.epoch}.{remedy}"
             )
             raise error_at(project, ("targets", index, "epoch"), message)
         highest_deg = _highest_latitude_deg(scenario, target)

@@ -1,16 +1,18 @@
 """A fit as the design's new starting point."""
 
 from dataclasses import replace
-from typing import Any
 
 from dynamics.drag_per_orbit import lap_drag_mm_s
 from dynamics.forces.model import ForceModel, field_alone
 from dynamics.propagator import Flight
 from dynamics.time import Epoch
+from mnvr.design.campaign_so_far import flown_maneuver, with_delivered
+from mnvr.design.orders import file_burns
 from mnvr.navigation.fit import Fit
 from mnvr.navigation.nominal import Nominal
 from mnvr.navigation.orbit_model import Setup
 from mnvr.project.model import Project
+from mnvr.project.schema import Maneuver
 from mnvr.scenario import scenario_of
 
 
@@ -19,7 +21,8 @@ def adopted(fit: Fit, project: Project) -> Project:
     end = fit.data.epoch + fit.setup.moved_to(fit.span_s[1]).start_s
     epoch = Epoch.parse((end - 1).format("TDB", 0))
     setup = fit.setup.moved_to(epoch - fit.data.epoch)
-    spacecraft = scenario_of(project).spacecraft
+    project = with_delivered(project, epoch)
+    weight = {"mass_kg": round(setup.mass_kg, 6), "mass_epoch": None}
     moved = project.edited(
         {
             "orbit": {
@@ -28,7 +31,7 @@ def adopted(fit: Fit, project: Project) -> Project:
                 "position_km": setup.state[:3],
                 "velocity_km_s": setup.state[3:],
             },
-            "spacecraft": spacecraft.model_copy(update={"mass_kg": round(setup.mass_kg, 6)}),
+            "spacecraft": scenario_of(project).spacecraft.model_copy(update=weight),
             "maneuvers": _maneuvers(project, fit, setup) or None,
             "forces.solid_tides": bool(setup.model.love_number),
             "forces.seasonal_j3": setup.model.seasonal_j3 or None,
@@ -38,28 +41,24 @@ def adopted(fit: Fit, project: Project) -> Project:
     return _with_fitted_drag(moved, fit, setup)
 
 
-def _maneuvers(project: Project, fit: Fit, setup: Setup) -> list[Any]:
+def _maneuvers(project: Project, fit: Fit, setup: Setup) -> list[Maneuver]:
     """Past burns are kept as flown, so that the arc can be fitted again.
 
     Those of the orbit's file become the project's own, since the file is no longer named.
     """
     scenario = scenario_of(project)
-    in_file = scenario.source.burns if scenario.source else ()
+    in_file = file_burns(project, scenario)
     until_s = max([setup.start_s, *(burn.ignition - scenario.epoch + 1 for burn in in_file)])
     nominal = Nominal.of(project, fit.setup.start_s, until_s)
     fitted = {burn.start_s: burn for burn in setup.burns}
-    maneuvers: list[Any] = list(project.maneuvers)
+    maneuvers = list(project.maneuvers)
     names = [maneuver.name for maneuver in project.maneuvers]
     for name, burn in zip(nominal.burn_names, nominal.setup.burns, strict=True):
-        flown = {
-            "name": name,
-            "after": (scenario.epoch + burn.start_s).format("TDB"),
-            "at": "time",
-            "dv_rtn_m_s": fitted.get(burn.start_s, burn).dv_rtn_m_s,
-        }
+        dv_m_s, is_past = fitted.get(burn.start_s, burn).dv_rtn_m_s, burn.start_s < setup.start_s
+        flown = flown_maneuver(name, scenario.epoch + burn.start_s, dv_m_s)
         if any(own.name == name for own in in_file):
-            maneuvers.append(flown)
-        elif burn.start_s < setup.start_s:
+            maneuvers.append(flown.model_copy(update={"flown": is_past}))
+        elif is_past:
             maneuvers[names.index(name)] = flown
     return maneuvers
 

@@ -19,6 +19,7 @@ from mnvr.navigation.terms import Drag
 _HOPELESS_KM_S, _POOR_KM_S, _HOPELESS_KM = 2e-4, 5e-6, 5.0
 
 
+_TAIL = 20
 ADVICE = (
     "Check the starting orbit, and that the tracking is this spacecraft's; then look for a burn "
     "or a desaturation that the project lacks."
@@ -111,6 +112,8 @@ class Fit:
                 f"The position is poorly observable, to {wander_km:.1f} km. Fit a longer arc, or "
                 "constrain the plane."
             )
+        if (in_view := np.flatnonzero(self.in_view)).size and not self.used[in_view[-_TAIL:]].any():
+            notes.append(f"The last {_TAIL} points or more are all rejected. Is a burn missing?")
         if self.rms_of(ranges=False) > _POOR_KM_S:
             notes.append(f"The residuals are far above the usual noise. {ADVICE}")
         return notes

@@ -145,9 +145,9 @@ def _judged(fit: Fit, ignored: Array) -> Fit:
     range_km = fit.rms_of(ranges=True)
     if share > _MOST_REJECTED or rate_km_s > _HOPELESS_KM_S or range_km > _HOPELESS_KM:
         by_range = range_km > _HOPELESS_KM or np.isnan(rate_km_s)
-        left = f"{1e3 * range_km:,.0f} m" if by_range else f"{1e6 * rate_km_s:,.1f} mm/s"
+        left = f"{1e3 * range_km:,.0f} m" if by_range else f"{1e6 * rate_km_s:,.2f} mm/s"
         raise NoSolutionError(
-            f"the fit diverges from the data: it ends with residuals of {left}, and {share:.0%} "
-            f"of the points rejected. {ADVICE}"
+            f"the fit diverges from the data: it ends with {share:.0%} of the points rejected, "
+            f"and residuals of {left} in the rest. {ADVICE}"
         )
     return fit

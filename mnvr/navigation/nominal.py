@@ -6,6 +6,7 @@ from dynamics.arrays import norm
 from dynamics.bodies import LOVE_NUMBERS, MARS
 from dynamics.forces.thrust import FiniteBurn
 from dynamics.light_time import LIGHT_KM_S
+from mnvr.design.campaign_so_far import with_delivered
 from mnvr.design.flying import fly_given
 from mnvr.formats.tracking import TrackingData
 from mnvr.navigation.orbit_model import Setup
@@ -17,7 +18,7 @@ _MARGIN_S = 120.0
 
 @dataclass(frozen=True, eq=False)
 class Nominal:
-    """From the orbit's epoch, with the given burns, and with tides and frost unless turned off."""
+    """From the orbit's epoch, with the given and delivered burns, and with tides and frost."""
 
     setup: Setup
     burn_names: tuple[str, ...]
@@ -30,6 +31,7 @@ class Nominal:
             love_number=LOVE_NUMBERS[scenario.model.body] * (forces.solid_tides is not False),
             seasonal_j3=scenario.model.body == MARS and forces.seasonal_j3 is not False,
         )
+        project = with_delivered(project, scenario.epoch + max(stop_s, 0.0))
         named: list[tuple[FiniteBurn, str]] = []
         has_burns = project.maneuvers or (scenario.source and scenario.source.burns)
         for end_s in {min(start_s, 0.0), max(stop_s, 0.0)} - {0.0} if has_burns else ():

@@ -61,9 +61,8 @@ def overview_summary(found: Overview) -> Summary:
     values["Drag (mm/s an orbit)"] = f"{found.drag_mm_s:.3f}"
     if found.ls_deg is not None:
         values["Ls (°)"] = f"{found.ls_deg[0]:.1f}"
-    name = found.scenario.model.body.name.replace("Moon", "the Moon")
     headline = (
-        f"A {low_km:.0f} by {high_km:.0f} km orbit of {name}, inclined "
+        f"A {low_km:.0f} by {high_km:.0f} km orbit of {found.scenario.model.body}, inclined "
         f"{math.degrees(orbit.mean.inclination):.2f}°, that crosses the equator northwards every "
         f"{orbit.mean.nodal_period_s:.1f} s, at {format_clock(orbit.node_lmst_h)[:5]} LMST."
     )

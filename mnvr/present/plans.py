@@ -83,6 +83,8 @@ def branches_table(plan: Plan) -> Table:
 def plan_headline(plan: Plan) -> str:
     burns = [burn for burn in plan.burns if burn.dv_m_s]
     cost = f"{count_of(len(burns), 'burn')}, {plan.total_dv_m_s:.3f} m/s in all"
+    if any(m.flown and m.name not in {b.name for b in burns} for m in plan.project.maneuvers):
+        cost = f"{count_of(len(burns), 'burn')} to come, {plan.total_dv_m_s:.3f} m/s in all"
     if not plan.targets:
         return f"{cost}."
     if not plan.on_time:
@@ -151,12 +153,18 @@ def history_table(project: Project) -> Table:
     )
 
 
+def _size(dv_rtn_m_s: Triple | None) -> float | None:
+    return math.hypot(*dv_rtn_m_s) if dv_rtn_m_s else None
+
+
 def _along(dv_rtn_m_s: Triple | None) -> float | None:
     return dv_rtn_m_s[1] if dv_rtn_m_s else None
 
 
 def replan_summary(replan: Replan, kept: Project) -> Summary:
     summary = plan_summary(replan.plan)
+    sizes = [dv for c in replan.changes for dv in (c.old_dv_rtn_m_s, c.new_dv_rtn_m_s) if dv]
+    turns = any(radial or normal for radial, _, normal in sizes)
     changes = Table.of(
         "changes",
         f'What changed from the kept plan "{replan.started_from}"',
@@ -166,10 +174,19 @@ def replan_summary(replan: Replan, kept: Project) -> Summary:
         Column("status", "Status"),
         Column("old_dv_rtn_m_s"),
         Column("new_dv_rtn_m_s"),
-        Column("old_transverse_m_s", "Was (m/s)", "+.4f", lambda c: _along(c.old_dv_rtn_m_s)),
-        Column("new_transverse_m_s", "Is (m/s)", "+.4f", lambda c: _along(c.new_dv_rtn_m_s)),
+        Column(
+            "old_dv_m_s", "Was, in all" if turns else "", ".4f", lambda c: _size(c.old_dv_rtn_m_s)
+        ),
+        Column(
+            "new_dv_m_s", "Is, in all" if turns else "", ".4f", lambda c: _size(c.new_dv_rtn_m_s)
+        ),
+        Column(
+            "old_transverse_m_s", "Was, along (m/s)", "+.4f", lambda c: _along(c.old_dv_rtn_m_s)
+        ),
+        Column("new_transverse_m_s", "Is, along (m/s)", "+.4f", lambda c: _along(c.new_dv_rtn_m_s)),
     )
-    return replace(summary, tables=[changes, *summary.tables[:2], history_table(kept)])
+    tables = [changes, *summary.tables[:2], history_table(kept)]
+    return replace(summary, tables=tables).noting(*replan.notes)
 
 
 def comparison_table(project: Project, digest: str) -> Table:

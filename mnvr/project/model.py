@@ -112,6 +112,12 @@ def value_at(project: Project, dotted: str) -> tuple[Any, bool]:
     return value, given and value is not None
 
 
+def kept_plan(project: Project, name: str | None = None) -> schema.SavedPlan | None:
+    """By default the one that was delivered; or with none, the last."""
+    named = (plan for plan in project.plans if plan.name == (name or schema.DELIVERED))
+    return next(named, project.plans[-1] if project.plans and not name else None)
+
+
 def origin_of(project: Project) -> Origin:
     return project._origin
 

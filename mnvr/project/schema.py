@@ -109,6 +109,7 @@ class Spacecraft(Section):
     id: Name = "UNKNOWN"
     naif_id: Annotated[Whole, within(-(2**31) + 1, -1)] = -999
     mass_kg: Annotated[Number, within(0.01, 1e7)] = 1250.0
+    mass_epoch: Date | None = None
     thrust_n: Annotated[Number, within(1e-6, 1e7)] = 132.0
     isp_s: Annotated[Number, within(10, 1e5)] = 215.0
     drag_area_m2: Amount = 35.0
@@ -197,6 +198,7 @@ class Maneuver(Section):
     mean_anomaly_deg: Number = 0.0
     dv_rtn_m_s: Vector | None = None
     mean_period_s: Positive | None = None
+    flown: bool = False
     solve_for: Annotated[Literal["timing", "local time", "both"] | None, AnyCase()] = None
 
     @model_validator(mode="after")
@@ -205,6 +207,8 @@ class Maneuver(Section):
             raise InputError("give dv_rtn_m_s or mean_period_s, not both.")
         if self.dv_rtn_m_s and max(map(abs, self.dv_rtn_m_s)) > 10_000:
             raise InputError("dv_rtn_m_s is over the limit of 10,000 m/s.")
+        if self.flown and self.dv_rtn_m_s is None:
+            raise InputError("a flown maneuver needs its dv_rtn_m_s.")
         if self.mean_anomaly_deg and "at" not in self.model_fields_set:
             raise InputError('mean_anomaly_deg needs at = "mean anomaly".')
         return self
@@ -292,6 +296,10 @@ class Upkeep(Section):
     node_lmst: Clock | None = None
     node_lmst_band_s: Positive = 900.0
     return_days: Annotated[Number, within(1, limits.SPAN_DAYS)] = 180.0
+
+
+# The names that mnvr gives to the plans that it keeps.
+CURRENT, PREVIOUS, DELIVERED, LAST_SAVED = "Current", "Previous", "Delivered", "Last saved"
 
 
 class SavedBurn(Section):

@@ -8,8 +8,8 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.time import DAY_S
 from mnvr.design.opportunities import LAST_CALL_S
-from mnvr.design.orders import Order, order_at, usual_place
-from mnvr.design.plan import Plan, given_orders, ordered_burns
+from mnvr.design.orders import Order, order_at, unused_names, usual_place
+from mnvr.design.plan import Burn, Plan, given_orders, ordered_burns
 from mnvr.design.reference import reference_of
 from mnvr.design.timing_model import TimingModel
 from mnvr.scenario import scenario_of
@@ -31,6 +31,10 @@ class Step:
         return np.array(self.order.dv_rtn_m_s)
 
 
+def _is_redesigned(order: Order, burn: Burn) -> bool:
+    return burn.solved and order.solve_for != "local time"
+
+
 @dataclass(frozen=True)
 class Campaign:
     model: TimingModel
@@ -50,10 +54,11 @@ class Campaign:
             Step(
                 replace(order, dv_rtn_m_s=burn.dv_rtn_m_s, mean_period_s=None, from_file=None),
                 burn.ignition - scenario.epoch + burn.duration_s / 2,
-                "solved" if burn.solved and order.solve_for != "local time" else "given",
+                "solved" if _is_redesigned(order, burn) else "given",
             )
             for order, burn in ordered_burns(plan)
-            if burn.dv_m_s and burn.ignition - scenario.epoch < event_s.max()
+            if (burn.dv_m_s or _is_redesigned(order, burn))
+            and burn.ignition < plan.targets[-1].epoch
         ]
         tolerance_s = np.array([target.tolerance_s for target in plan.targets])
         offset_s = np.array([target.phasing_error_s for target in plan.targets])
@@ -70,8 +75,8 @@ class Campaign:
                 t for date in dates if 0 < (t := date - scenario.epoch) < event_s.max()
             )
         at = usual_place(scenario)
-        for number, t_s in enumerate(times_s, 1):
-            steps.append(Step(order_at(f"Cleanup {number}", t_s, at).sized(0.0), t_s, "cleanup"))
+        for name, t_s in zip(unused_names(project, "Cleanup "), times_s, strict=False):
+            steps.append(Step(order_at(name, t_s, at).sized(0.0), t_s, "cleanup"))
         return replace(campaign, steps=tuple(sorted(steps, key=lambda step: step.t_s)))
 
     @property

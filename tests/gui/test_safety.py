@@ -124,3 +124,22 @@ def test_recent_files_the_theme_and_the_size_are_remembered(opened, start):
     assert again.window.context.theme == user.window.context.theme
     again.click("p.mnvr")
     assert again.project == user.project
+
+
+def test_a_delivery_outlasts_undo_and_its_flown_burn_stays_put(opened):
+    user = opened()
+    user.drag("RPSM", -14)
+    user.wait()
+    apsm = user.study.plan.burns[0]
+    user.export()
+    user.press(Qt.Key.Key_Z)
+    user.wait()
+    assert user.study.plan.burns[0].dv_rtn_m_s != apsm.dv_rtn_m_s
+    assert user.window.isWindowModified()
+    user.type("today", "2016-07-06")
+    user.click("Replan")
+    user.wait()
+    assert user.project.maneuvers[0].dv_rtn_m_s == apsm.dv_rtn_m_s
+    before = user.project.maneuvers[0].after
+    user.drag("APSM", 5)
+    assert user.project.maneuvers[0].after == before

@@ -238,6 +238,9 @@ def test_replanning_with_one_burn_left_for_two_targets(run):
     found = run("replan", "project.mnvr", "--today", "2016-07-06", "--json").json
     assert [abs(target["phasing_error_s"]) < 0.5 for target in found["targets"]] == [True, True]
     moved = mnvr.load("project.mnvr").edited({"targets.1.epoch": "2016-10-19T16:40"})
-    ran = run("replan", moved, "--today", "2016-07-06")
+    found = run("replan", moved, "--today", "2016-07-06", "--json").json
+    assert [change["status"] for change in found["changes"]] == ["flown", "unchanged", "added"]
+    no_time = moved.edited({"sequence.quiet_days": 20})
+    ran = run("replan", no_time, "--today", "2016-07-06")
     assert ran.status == 3
     assert '"EDM overflight" is missed' in ran.err

@@ -1,0 +1,95 @@
+"""Bringing a project up to a date: the kept plan's burns that are flown by then, and the orbit."""
+
+import math
+
+import numpy as np
+
+from dynamics.arrays import norm
+from dynamics.propagator import Flight
+from dynamics.time import DAY_S, Epoch
+from dynamics.triples import Triple
+from mnvr.design.opportunities import date_of, opportunities, uses_sequence
+from mnvr.design.orders import file_burns
+from mnvr.project.model import Project, kept_plan
+from mnvr.project.schema import DELIVERED, Maneuver, SavedBurn, SavedPlan
+from mnvr.scenario import Scenario, scenario_of
+from mnvr.starting_orbit import weighed
+
+# A burn in an ephemeris is looked for from this long before it to this long after.
+_AROUND_S = 120.0
+
+
+def flown_by(project: Project, plan: SavedPlan, today: Epoch) -> list[SavedBurn]:
+    """With any burn whose date has come, and which only waits for its place on the orbit."""
+    dates = {m.name: m.after for m in project.maneuvers if m.is_open}
+    offered = [item.epoch for item in opportunities(project, today - DAY_S)]
+
+    def due(burn: SavedBurn) -> Epoch:
+        date = date_of(burn, offered) if uses_sequence(project) else dates.get(burn.name)
+        is_its_own = date is not None and 0 <= burn.ignition - date < DAY_S
+        return date if date and is_its_own else burn.ignition
+
+    return [burn for burn in plan.burns if due(burn) < today]
+
+
+def with_flown(project: Project, plan: SavedPlan, today: Epoch) -> Project:
+    """The plan's flown burns become given maneuvers, and count against a sequence's limit.
+
+    One that the user has given, perhaps as reconstructed, stays as it is.
+    """
+    given = [m for m in project.maneuvers if not m.is_open]
+    known = {item.name for item in given} | {
+        burn.name for burn in file_burns(project, scenario_of(project))
+    }
+    flown = {b.name: b for b in flown_by(project, plan, today) if b.name not in known}
+    ahead = [m for m in project.maneuvers if m.is_open and m.name not in flown and m.after >= today]
+    entered = [flown_maneuver(b.name, b.ignition, b.dv_rtn_m_s) for b in flown.values()]
+    maneuvers = sorted([*entered, *given, *ahead], key=lambda maneuver: maneuver.after)
+    changes: dict[str, object] = {"maneuvers": maneuvers or None}
+    if flown:
+        changes["design.orbit_counts"] = None
+    if uses_sequence(project):
+        changes["sequence.earliest"] = today.text or today.format("UTC", 0)
+        changes["sequence.max_burns"] = max(project.sequence.max_burns - len(flown), 1)
+    elif any(m.is_open for m in project.maneuvers) and uses_sequence(project.edited(changes)):
+        # The last open burn is flown, which is no reason to start a sequence.
+        changes["sequence.chosen"] = []
+    return project.edited(changes)
+
+
+def flown_maneuver(name: str, ignition: Epoch, dv_rtn_m_s: Triple) -> Maneuver:
+    after = Epoch.parse(ignition.format("UTC"))
+    return Maneuver(name=name, after=after, at="time", dv_rtn_m_s=dv_rtn_m_s, flown=True)
+
+
+def with_delivered(project: Project, today: Epoch) -> Project:
+    """For navigation, which must fly what the spacecraft was told to."""
+    plan = kept_plan(project, DELIVERED)
+    if plan is None or not any(burn.ignition < today for burn in plan.burns):
+        return project
+    return with_flown(project, plan, today)
+
+
+def with_latest_state(project: Project, plan: SavedPlan, today: Epoch) -> Project:
+    """An ephemeris is read as near today as it goes, unless it lacks a burn flown by then."""
+    scenario = scenario_of(project)
+    source = scenario.source
+    if source is None or project.orbit.use_as_reference:
+        return project
+    later_s = math.floor(min(today, source.stop) - scenario.epoch)
+    passed = [b for b in plan.burns if 0 <= b.ignition - scenario.epoch < later_s]
+    if later_s <= 0 or not all(_shows(scenario, burn, later_s) for burn in passed):
+        return project
+    return weighed(project).edited({"orbit.epoch": (scenario.epoch + later_s).format("UTC")})
+
+
+def _shows(scenario: Scenario, burn: SavedBurn, until_s: float) -> bool:
+    """Whether the orbit's file has this burn, and not a coast through its time."""
+    assert scenario.source
+    start_s = burn.ignition - scenario.epoch
+    t_s = np.array([max(start_s - _AROUND_S, 0.0), start_s + burn.duration_s + _AROUND_S])
+    if t_s[1] > until_s:
+        return False
+    before, after = scenario.source.states(scenario.epoch, t_s)
+    coast = Flight(scenario.model, before, scenario.spacecraft.mass_kg, t_s[0]).coast_to(t_s[1])
+    return bool(1e3 * norm(after[3:] - coast.state[3:]) > math.hypot(*burn.dv_rtn_m_s) / 2)
