@@ -98,7 +98,7 @@ class Document(QObject):
         """Edits of one gesture, such as a drag, are undone together."""
         if not kept_plan(project, DELIVERED):
             self._delivery = None
-        if to_values(project) != to_values(self.project):
+        if project != self.project or to_values(project) != to_values(self.project):
             self.undo_stack.push(_Edit(self, text, project, gesture))
 
     def changed_on_disk(self) -> bool:

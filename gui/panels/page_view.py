@@ -97,6 +97,9 @@ class PageView(QWidget):
 
     def set_quality(self, quality: str) -> None:
         self.quality.say(f"● {quality}" if quality else "", STATE_ROLES.get(quality, "muted"))
+        # With one width for all its words, a change of them moves and repaints no plot.
+        widest = self.quality.fontMetrics().horizontalAdvance("● out of date") + 4
+        self.quality.setFixedWidth(widest if quality else 0)
 
     def resizeEvent(self, _: object) -> None:
         self._split()

@@ -134,8 +134,7 @@ class Panel(QWidget):
         if failure:
             self._show(failure)
         elif isinstance(made, Page):
-            self._show(made)
-            self.page_view.set_quality("out of date")
+            self._show(made, is_stale=True)
         else:
             idle = view.on_request and view.title not in jobs.running
             self.page_view.show_message(view.on_request if idle else "Working…")
@@ -160,11 +159,11 @@ class Panel(QWidget):
         self._made[view.title] = key, made
         self.refresh()
 
-    def _show(self, made: Page | BaseException) -> None:
+    def _show(self, made: Page | BaseException, *, is_stale: bool = False) -> None:
         if isinstance(made, Page):
             if made is not self.page_view.page:
                 self.page_view.show_page(made)
-            self.page_view.set_quality(made.quality)
+            self.page_view.set_quality("out of date" if is_stale else made.quality)
         elif isinstance(made, EmptyPageError):
             self.page_view.show_message(str(made))
         elif isinstance(made, CancelledError):

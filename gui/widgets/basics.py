@@ -25,8 +25,9 @@ class Label(QLabel):
         self.say(text)
 
     def say(self, text: str, role: str | None = None) -> None:
-        self.setText(text)
-        self.setToolTip(tooltip(text))
+        if text != self.text():
+            self.setText(text)
+            self.setToolTip(tooltip(text))
         if role is not None:
             restyle(self, "role", role)
 

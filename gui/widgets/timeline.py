@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import count
 
 import numpy as np
@@ -39,6 +40,20 @@ class Mark:
     detail: str = ""
     # A burn's place among the project's maneuvers; None if a sequence chose it.
     index: int | None = None
+
+
+# These two are cached, as a drag repaints often and time scales are slow to convert.
+@lru_cache(maxsize=256)
+def _day(epoch: Epoch, scale: str) -> str:
+    iso = epoch.iso(scale, 0)
+    return f"{int(iso[8:10])} {month_name(int(iso[5:7]))}"
+
+
+@lru_cache(maxsize=4)
+def _ticks(start: Epoch, span_s: float, scale: str, width: int) -> list[tuple[Epoch, str]]:
+    first_s = float(calendar_seconds(start, 0.0, scale))
+    ticks = date_ticks(first_s, first_s + span_s, width / 90)
+    return [(start + (tick_s - first_s), text) for tick_s, text in ticks.items()]
 
 
 class Timeline(QWidget):
@@ -207,9 +222,8 @@ class Timeline(QWidget):
         theme, scale = self._context.theme, self._context.scale
         painter.setPen(theme.colour("muted"))
         painter.drawLine(_MARGIN, _AXIS_Y, self.width() - _MARGIN, _AXIS_Y)
-        first_s = float(calendar_seconds(self._start, 0.0, scale))
-        for tick_s, text in date_ticks(first_s, first_s + self._span_s, self.width() / 90).items():
-            x = self.x_of(self._start + (tick_s - first_s))
+        for epoch, text in _ticks(self._start, self._span_s, scale, self.width()):
+            x = self.x_of(epoch)
             painter.drawLine(QPointF(x, _AXIS_Y), QPointF(x, _AXIS_Y + 9))
             painter.drawText(
                 QRectF(x - 50, _AXIS_Y + 10, 100, 18), Qt.AlignmentFlag.AlignCenter, text
@@ -226,11 +240,10 @@ class Timeline(QWidget):
             painter.setPen(QPen(theme.colour("text" if chosen else "surface"), 1.5))
             painter.setBrush(theme.colour(_NAMED[mark.kind]))
             painter.drawPolygon(QPolygonF([QPointF(x + dx, _AXIS_Y + dy) for dx, dy in corners]))
-            day = mark.epoch.iso(self._context.scale, 0)
             name = self.fontMetrics().elidedText(
                 " ".join(mark.name.split()), Qt.TextElideMode.ElideRight, 160
             )
-            text = f"{name}  {int(day[8:10])} {month_name(int(day[5:7]))}  {mark.detail}".rstrip()
+            text = f"{name}  {_day(mark.epoch, self._context.scale)}  {mark.detail}".rstrip()
             width = self.fontMetrics().horizontalAdvance(text) + 8
             left = min(max(x - width / 2, 4), self.width() - width - 4)
             # A name with no room on either row is left to its tooltip.

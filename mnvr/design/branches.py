@@ -111,9 +111,12 @@ def ranked(problem: Phasing) -> tuple[IntArray, Array]:
         named = problem.paper_counts()
         counts = np.vstack([counts, named])
         dv = np.vstack([dv, problem.burns_for(named)])
-    rows = np.unique(counts, axis=0, return_index=True)[1]
-    rows = rows[np.lexsort([totals(dv[rows]), rows > 0])]
-    rows = rows[np.isfinite(dv[rows]).all(axis=1)]
+    total = totals(dv).tolist()
+    firsts: dict[tuple[int, ...], int] = {}
+    for row, branch in enumerate(counts.tolist()):
+        if math.isfinite(total[row]):
+            firsts.setdefault(tuple(branch), row)
+    rows = sorted(firsts.values(), key=lambda row: (row > 0, total[row]))
     return counts[rows], dv[rows]
 
 

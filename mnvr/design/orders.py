@@ -49,15 +49,20 @@ def usual_place(scenario: Scenario) -> str:
     return "periapsis" if scenario.mean.e > NEAR_CIRCULAR else "time"
 
 
+def _anomaly(at: str, mean_anomaly_deg: float) -> float:
+    return _ANOMALY_AT.get(at, math.radians(mean_anomaly_deg))
+
+
 def order_at(name: str, after_s: float, at: str, mean_anomaly_deg: float = 0.0) -> Order:
-    return Order(name, after_s, at, _ANOMALY_AT.get(at, math.radians(mean_anomaly_deg)))
+    return Order(name, after_s, at, _anomaly(at, mean_anomaly_deg))
 
 
 def _order(maneuver: Maneuver, index: int, scenario: Scenario) -> Order:
-    return replace(
-        order_at(
-            maneuver.name, maneuver.after - scenario.epoch, maneuver.at, maneuver.mean_anomaly_deg
-        ),
+    return Order(
+        name=maneuver.name,
+        after_s=maneuver.after - scenario.epoch,
+        at=maneuver.at,
+        mean_anomaly=_anomaly(maneuver.at, maneuver.mean_anomaly_deg),
         dv_rtn_m_s=maneuver.dv_rtn_m_s,
         mean_period_s=maneuver.mean_period_s,
         solve_for=maneuver.solve_for or ("both" if maneuver.at.endswith("node") else "timing"),
@@ -89,9 +94,10 @@ def orders_ahead(
     project: Project, scenario: Scenario, *, with_open: bool = True
 ) -> tuple[list[Order], list[str]]:
     """The orders still to fly, and notes on those that the starting orbit already holds."""
-    orders = [order for order in all_orders(project, scenario) if with_open or not order.is_open]
+    orders = all_orders(project, scenario)
+    known = {order.name for order in orders}
+    orders = [order for order in orders if with_open or not order.is_open]
     notes, kept = [], kept_plan(project)
-    known = {order.name for order in all_orders(project, scenario)}
     if kept and any(b.ignition < scenario.epoch and b.name not in known for b in kept.burns):
         notes.append(
             f'The kept plan "{kept.name}" has burns before the orbit\'s epoch. If they were flown, '

@@ -7,7 +7,8 @@ import numpy as np
 from dynamics import events
 from dynamics.arrays import TAU, wrap
 from dynamics.errors import NoSolutionError
-from dynamics.mean_elements import MeanElements, to_mean
+from dynamics.mean_elements import MeanElements, osculating, to_mean
+from dynamics.oblateness import without_short_periods
 from dynamics.trajectory import FlightPath
 from mnvr.design.orders import Order
 
@@ -15,6 +16,8 @@ from mnvr.design.orders import Order
 LOOK_AHEAD = 1.3
 # Below this, the mean periapsis is lost in the theory's own noise, and any place is as good.
 _CIRCULAR = 1e-4
+# Well above what the other harmonics add to the eccentricity vector, at Mars and at the Moon.
+_SURE_ARC = 4e-3
 
 
 def mean_at(path: FlightPath, t_s: float) -> MeanElements:
@@ -38,7 +41,15 @@ def place_of(order: Order, path: FlightPath, period_s: float) -> tuple[float, Me
     """The order's centre, and the mean orbit there."""
     if order.at == "time" or order.at.endswith("node"):
         return (t_s := centre_of(order, path, order.after_s, period_s)), mean_at(path, t_s)
-    return _at_anomaly(order.mean_anomaly, path, order.after_s, period_s)
+    # J2 alone finds the revolution in a third of the time, unless the place is near its edge.
+    model, from_s = path.model, order.after_s
+    local = osculating(model, from_s, path.states(from_s)).states()[0]
+    rough = without_short_periods(model.gravity, local)
+    ahead = (order.mean_anomaly - rough.mean_anomaly) % TAU
+    if min(ahead, TAU - ahead, 1.0) * rough.e < _SURE_ARC:
+        return _at_anomaly(order.mean_anomaly, path, from_s, period_s)
+    near_s = from_s + float(ahead / rough.mean_motion_rad_s)
+    return _from_near(order.mean_anomaly, path, near_s, from_s, from_s + LOOK_AHEAD * period_s)
 
 
 def _at_anomaly(
@@ -49,6 +60,12 @@ def _at_anomaly(
     if mean.e < _CIRCULAR:
         return (t_s := from_s + anomaly % TAU / TAU * period_s), mean_at(path, t_s)
     near_s = min(from_s + (anomaly - mean.mean_anomaly) % TAU / mean.mean_motion_rad_s, last_s)
+    return _from_near(anomaly, path, near_s, from_s, last_s)
+
+
+def _from_near(
+    anomaly: float, path: FlightPath, near_s: float, from_s: float, last_s: float
+) -> tuple[float, MeanElements]:
     mean = mean_at(path, near_s)
     t_s = float(
         np.clip(near_s + wrap(anomaly - mean.mean_anomaly) / mean.mean_motion_rad_s, from_s, last_s)

@@ -76,7 +76,8 @@ class Trades:
     def __init__(self, project: Project) -> None:
         self.project, self._problem = project, Problem.of(project)
         self._targeting, self._branches = estimate(self._problem)
-        solve(project, refine=False)  # Refuses targets that the burns cannot serve.
+        if len(self._targeting.timed) < len(self._problem.aims):
+            solve(project, refine=False)  # Refuses if those left over are missed.
         if not self._targeting.timed:
             raise InputError("a sweep needs targets, and open maneuvers that serve them.")
         self._orders = [self._problem.open_orders[j] for j in self._targeting.timers]

@@ -40,9 +40,11 @@ class Targeting:
     coupling: Array
 
     def burns(self, transverse: Array, count: int) -> Array:
-        dv = np.zeros((count, 2))
-        dv[self.timers, TRANSVERSE] = transverse
-        dv[self.steerers, NORMAL] = self.normal_m_s + self.coupling @ transverse
+        """As [..., burn, part], for one row of transverse ΔV or for several."""
+        dv = np.zeros((*transverse.shape[:-1], count, 2))
+        dv[..., self.timers, TRANSVERSE] = transverse
+        if self.steerers:
+            dv[..., self.steerers, NORMAL] = self.normal_m_s + transverse @ self.coupling.T
         return dv
 
 
@@ -178,19 +180,18 @@ def _eliminate(
 def _branches(problem: Problem, targeting: Targeting) -> list[Branch]:
     phasing, count = targeting.phasing, len(problem.sites)
 
-    def branch(counts: IntArray, transverse: Array) -> Branch:
+    def described(counts: IntArray, transverse: Array) -> list[Branch]:
         dv = targeting.burns(transverse, count)
-        total_m_s = float(np.hypot(dv[:, TRANSVERSE], dv[:, NORMAL]).sum())
-        return Branch(
-            tuple(counts.tolist()),
-            phasing.label(counts),
-            tuple(dv[:, TRANSVERSE].tolist()),
-            total_m_s,
-        )
+        totals_m_s = np.hypot(dv[..., TRANSVERSE], dv[..., NORMAL]).sum(axis=-1).tolist()
+        rows = zip(counts, dv[..., TRANSVERSE].tolist(), totals_m_s, strict=True)
+        return [
+            Branch(tuple(own.tolist()), phasing.label(own), tuple(sizes), total_m_s)
+            for own, sizes, total_m_s in rows
+        ]
 
     if not targeting.timed:
-        return [branch(np.zeros(0, dtype=np.int64), np.zeros(len(targeting.timers)))]
-    branches = list(map(branch, *ranked(phasing)))
+        return described(np.zeros((1, 0), dtype=np.int64), np.zeros((1, len(targeting.timers))))
+    branches = described(*ranked(phasing))
     if not branches:
         raise NoSolutionError(
             "the burns cannot tell the targets apart: two burns, or two targets, fall at the same "
@@ -200,7 +201,7 @@ def _branches(problem: Problem, targeting: Targeting) -> list[Branch]:
         if len(forced) != len(targeting.timed):
             message = f"orbit_counts has {len(forced)} entries for {len(targeting.timed)} targets."
             raise error_at(problem.project, ("design", "orbit_counts"), message)
-        chosen = branch(np.array(forced), phasing.burns_for(np.array([forced]))[0])
+        (chosen,) = described(np.array([forced]), phasing.burns_for(np.array([forced])))
         branches = [chosen, *(other for other in branches if other.orbit_counts != forced)]
     mean = problem.scenario.mean
     if branches[0].total_dv_m_s > _LARGEST_TRIM * 1e3 * mean.a_km * mean.mean_motion_rad_s:

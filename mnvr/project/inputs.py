@@ -68,7 +68,8 @@ def _given_inputs(project: Project) -> dict[str, Any]:
 
 def same_inputs(first: Project, second: Project) -> bool:
     """Whether two projects differ only in what no design depends on."""
-    return _given_inputs(first) == _given_inputs(second)
+    is_equal = all(value == getattr(second, key) for key, value in first if key not in _NOT_INPUTS)
+    return is_equal and _given_inputs(first) == _given_inputs(second)
 
 
 def inputs_digest(project: Project) -> str:

@@ -11,7 +11,8 @@ from mnvr.design import branches, refinement
 from mnvr.design.branches import Phasing, best_row, cheapest, totals
 from mnvr.design.elements import element_history
 from mnvr.design.mean_period import period_change
-from mnvr.design.placement import mean_at
+from mnvr.design.orders import order_at
+from mnvr.design.placement import centre_of, mean_at, place_of
 from mnvr.design.plan import flight_of
 from mnvr.project.loading import loads
 from mnvr.scenario import scenario_of
@@ -278,3 +279,13 @@ def test_a_solver_that_does_not_converge_says_so(quick, monkeypatch):
     monkeypatch.setattr(refinement, "_MOST_FLIGHTS", 1)
     with pytest.raises(mnvr.NoSolutionError, match="did not converge"):
         mnvr.solve(quick)
+
+
+@pytest.mark.parametrize("name", ["insight", "lro"])
+def test_the_estimate_and_the_flight_place_a_burn_alike(name):
+    scenario = scenario_of(mnvr.example(name))
+    path, period_s = scenario.coast(3 * DAY), float(scenario.mean.nodal_period_s)
+    for after_s in np.random.default_rng(5).uniform(0, 2 * DAY, 60):
+        order = order_at("", after_s, "apoapsis")
+        flown_s = centre_of(order, path, after_s, period_s)
+        assert place_of(order, path, period_s)[0] == pytest.approx(flown_s, abs=1)
