@@ -9,7 +9,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from mnvr.kept_plans import Record
 from mnvr.project.examples import new_project
-from mnvr.project.model import Project, kept_plan, to_values
+from mnvr.project.model import Project, to_values
 from mnvr.project.saving import save
 from mnvr.project.schema import DELIVERED
 
@@ -18,13 +18,13 @@ class _Edit(QUndoCommand):
     def __init__(self, document: "Document", text: str, after: Project, gesture: int) -> None:
         super().__init__(text)
         self._document, self._before, self._after = document, document.project, after
-        self._gesture = gesture
+        self._gesture, self._deliveries = gesture, len(document.deliveries)
 
     def redo(self) -> None:
-        self._document.restore(self._after)
+        self._document.restore(self._after, self._deliveries)
 
     def undo(self) -> None:
-        self._document.restore(self._before)
+        self._document.restore(self._before, self._deliveries)
 
     def id(self) -> int:
         return self._gesture
@@ -54,7 +54,7 @@ class Document(QObject):
         self.is_open = False
         self.undo_stack = QUndoStack(self)
         self._on_disk: bytes | None = None
-        self._delivery: Record | None = None
+        self.deliveries: list[Record] = []
 
     @property
     def is_modified(self) -> bool:
@@ -68,7 +68,7 @@ class Document(QObject):
         self.path = path
         self._on_disk = _bytes_of(path)
         self.is_open = True
-        self.project, self._delivery = project, None
+        self.project, self.deliveries = project, []
         self.undo_stack.clear()
         self.opened.emit()
         self.changed.emit()
@@ -79,15 +79,14 @@ class Document(QObject):
 
     def note_delivery(self, record: Record) -> None:
         """Files have left the window, so this is no edit, and cannot be undone."""
-        self._delivery = record
+        self.deliveries.append(record)
         self.undo_stack.resetClean()
-        self.restore(self.project)
+        self.show(record.kept_in(self.project, DELIVERED))
 
-    def restore(self, project: Project) -> None:
-        """Show a project from any point of the undo stack, with what was last delivered."""
-        held = kept_plan(project, DELIVERED)
-        if self._delivery and not (held and held.inputs == self._delivery.plan.inputs):
-            project = self._delivery.kept_in(project, DELIVERED)
+    def restore(self, project: Project, deliveries: int) -> None:
+        """Show a project that knew of so many deliveries, with those that were made since."""
+        for record in self.deliveries[deliveries:]:
+            project = record.kept_in(project, DELIVERED)
         self.show(project)
 
     def edit(self, text: str, changes: Mapping[str, Any], gesture: int = -1) -> None:
@@ -96,8 +95,6 @@ class Document(QObject):
 
     def replace(self, text: str, project: Project, gesture: int = -1) -> None:
         """Edits of one gesture, such as a drag, are undone together."""
-        if not kept_plan(project, DELIVERED):
-            self._delivery = None
         if project != self.project or to_values(project) != to_values(self.project):
             self.undo_stack.push(_Edit(self, text, project, gesture))
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from dynamics.time import Epoch
+from mnvr.design.campaign_so_far import marked_flown
 from mnvr.design.plan import Plan
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.model import Project
 from mnvr.project.schema import (
     CURRENT,
+    DELIVERED,
     LAST_SAVED,
     PREVIOUS,
     HistoryEntry,
@@ -33,7 +35,9 @@ class Record:
     @staticmethod
     def of(plan: Plan, today: Epoch | None = None) -> "Record":
         """Its entries are dated today; by default, at the orbit's epoch."""
-        burns = tuple(
+        epoch = scenario_of(plan.project).epoch
+        # Burns before the orbit's epoch stay in it, so that any two plans cover the same campaign.
+        burns = tuple(b for b in marked_flown(plan.project) if b.ignition < epoch) + tuple(
             SavedBurn(
                 name=b.name, ignition=b.ignition, duration_s=b.duration_s, dv_rtn_m_s=b.dv_rtn_m_s
             )
@@ -45,7 +49,6 @@ class Record:
         if not plan.targets:
             return Record(saved)
         budget = timing_budget(plan)
-        epoch = scenario_of(plan.project).epoch
         today, targets, history = today or epoch, [], []
         for target, judged in zip(plan.targets, budget.targets, strict=True):
             error_s = target.phasing_error_s
@@ -67,14 +70,16 @@ class Record:
     def kept_in(self, project: Project, name: str = CURRENT) -> Project:
         """The project with this plan last among its plans.
 
-        Other burns of the same name may have been flown, so they stay, as the previous plan.
+        Other burns of the same name may have been flown, so they stay, as the previous plan. Once
+        there is a delivery, that place is for the delivery before it.
         """
         seen = set(map(_identity, project.history))
         history = [*project.history, *(new for new in self.history if _identity(new) not in seen)]
+        may_be_flown = name == DELIVERED or all(old.name != DELIVERED for old in project.plans)
         displaced = [
             old.model_copy(update={"name": PREVIOUS})
             for old in project.plans
-            if old.name == name != PREVIOUS and old.inputs != self.plan.inputs
+            if may_be_flown and old.name == name != PREVIOUS and old.inputs != self.plan.inputs
         ]
         gone = {name, LAST_SAVED, *(old.name for old in displaced)}
         others = [old for old in project.plans if old.name not in gone]

@@ -138,9 +138,14 @@ class ExportDialog(_Dialog):
         folder = Path(self.folder.text().strip() or ".").expanduser()
         kinds = [kind for kind, box in self.kinds.items() if box.isChecked()]
         step_s = self.options.values["step_s"]
-        self._delivering = record
+
+        def work(plan: Plan) -> str:
+            # An estimate has no record yet, and upkeep's burns are not the project's plan.
+            self._delivering = None if self._given else record or Record.of(plan)
+            return _export(plan, digest, folder, kinds, step_s, replace)
+
         if plan:
-            self.write(partial(_export, plan, digest, folder, kinds, step_s, replace))
+            self.write(partial(work, plan))
 
     def refused(self, error: BaseException) -> None:
         if not isinstance(error, FilesExistError):

@@ -1,6 +1,7 @@
 """Bringing a project up to a date: the kept plan's burns that are flown by then, and the orbit."""
 
 import math
+from collections.abc import Container
 
 import numpy as np
 
@@ -19,42 +20,68 @@ from mnvr.starting_orbit import weighed
 _AROUND_S = 120.0
 
 
+def marked_flown(project: Project) -> list[SavedBurn]:
+    """The project's flown maneuvers, as a plan keeps its burns."""
+    scenario = scenario_of(project)
+    engine, mass_kg = scenario.engine, scenario.spacecraft.mass_kg
+    return [
+        SavedBurn(
+            name=maneuver.name,
+            ignition=maneuver.after,
+            duration_s=engine.duration_s(mass_kg, math.hypot(*dv)),
+            dv_rtn_m_s=dv,
+        )
+        for maneuver in project.maneuvers
+        if maneuver.flown and (dv := maneuver.dv_rtn_m_s)
+    ]
+
+
 def flown_by(project: Project, plan: SavedPlan, today: Epoch) -> list[SavedBurn]:
     """With any burn whose date has come, and which only waits for its place on the orbit."""
     dates = {m.name: m.after for m in project.maneuvers if m.is_open}
     offered = [item.epoch for item in opportunities(project, today - DAY_S)]
+    marked = {m.name for m in project.maneuvers if m.flown}
 
     def due(burn: SavedBurn) -> Epoch:
         date = date_of(burn, offered) if uses_sequence(project) else dates.get(burn.name)
         is_its_own = date is not None and 0 <= burn.ignition - date < DAY_S
         return date if date and is_its_own else burn.ignition
 
-    return [burn for burn in plan.burns if due(burn) < today]
+    return [burn for burn in plan.burns if burn.name in marked or due(burn) < today]
 
 
-def with_flown(project: Project, plan: SavedPlan, today: Epoch) -> Project:
+def with_flown(
+    project: Project, plan: SavedPlan, today: Epoch, without: Container[str] = ()
+) -> Project:
     """The plan's flown burns become given maneuvers, and count against a sequence's limit.
 
     One that the user has given, perhaps as reconstructed, stays as it is.
     """
-    given = [m for m in project.maneuvers if not m.is_open]
-    known = {item.name for item in given} | {
+    known = {m.name for m in project.maneuvers if not m.is_open} | {
         burn.name for burn in file_burns(project, scenario_of(project))
     }
     flown = {b.name: b for b in flown_by(project, plan, today) if b.name not in known}
-    ahead = [m for m in project.maneuvers if m.is_open and m.name not in flown and m.after >= today]
+    others = [m for m in project.maneuvers if m.name not in flown and m.name not in without]
     entered = [flown_maneuver(b.name, b.ignition, b.dv_rtn_m_s) for b in flown.values()]
-    maneuvers = sorted([*entered, *given, *ahead], key=lambda maneuver: maneuver.after)
+    maneuvers = sorted([*entered, *others], key=lambda maneuver: maneuver.after)
     changes: dict[str, object] = {"maneuvers": maneuvers or None}
     if flown:
         changes["design.orbit_counts"] = None
     if uses_sequence(project):
-        changes["sequence.earliest"] = today.text or today.format("UTC", 0)
         changes["sequence.max_burns"] = max(project.sequence.max_burns - len(flown), 1)
     elif any(m.is_open for m in project.maneuvers) and uses_sequence(project.edited(changes)):
         # The last open burn is flown, which is no reason to start a sequence.
         changes["sequence.chosen"] = []
-    return project.edited(changes)
+    project = project.edited(changes)
+    has_dates = project.sequence.opportunities or project.sequence.rules
+    return with_no_burn_before(project, today) if has_dates else project
+
+
+def with_no_burn_before(project: Project, date: Epoch) -> Project:
+    """A later date that already bars them stands."""
+    if project.sequence.earliest and project.sequence.earliest >= date:
+        return project
+    return project.edited({"sequence.earliest": date.text or date.format("UTC", 0)})
 
 
 def flown_maneuver(name: str, ignition: Epoch, dv_rtn_m_s: Triple) -> Maneuver:
@@ -77,7 +104,8 @@ def with_latest_state(project: Project, plan: SavedPlan, today: Epoch) -> Projec
     if source is None or project.orbit.use_as_reference:
         return project
     later_s = math.floor(min(today, source.stop) - scenario.epoch)
-    passed = [b for b in plan.burns if 0 <= b.ignition - scenario.epoch < later_s]
+    burns = {burn.name: burn for burn in [*plan.burns, *marked_flown(project)]}.values()
+    passed = [b for b in burns if any(b.dv_rtn_m_s) and 0 <= b.ignition - scenario.epoch < later_s]
     if later_s <= 0 or not all(_shows(scenario, burn, later_s) for burn in passed):
         return project
     return weighed(project).edited({"orbit.epoch": (scenario.epoch + later_s).format("UTC")})

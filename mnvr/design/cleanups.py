@@ -19,15 +19,16 @@ def _dates_s(plan: Plan, target: int, today: Epoch) -> Array:
     event, quiet_s = plan.targets[target].epoch, project.sequence.quiet_days * DAY_S
     busy = [burn.ignition + DAY_S for burn in plan.burns if burn.ignition < event]
     busy += [earlier.epoch + quiet_s for earlier in plan.targets[:target]]
-    first_s, last_s = max([today, *busy]) - epoch, event - epoch - LAST_CALL_S
+    first_s = max([today, project.sequence.earliest or today, *busy]) - epoch
+    last_s = event - epoch - LAST_CALL_S
     listed_s = np.array([date - epoch for date in project.uncertainty.cleanups or ()])
-    for times_s in (listed_s, usable_times_s(project, epoch)):
-        if len(inside_s := np.sort(times_s[(times_s >= first_s) & (times_s <= last_s)])):
-            return inside_s
-    days_s = np.arange(last_s, first_s, -DAY_S)[::-1]
-    for blackout in project.sequence.blackouts:
-        days_s = days_s[(days_s < blackout.start - epoch) | (days_s > blackout.stop - epoch)]
-    return days_s
+    for times_s in (listed_s, usable_times_s(project, epoch), np.arange(last_s, first_s, -DAY_S)):
+        is_free = (times_s >= first_s) & (times_s <= last_s)
+        for blackout in project.sequence.blackouts:
+            is_free &= (times_s < blackout.start - epoch) | (times_s > blackout.stop - epoch)
+        if is_free.any():
+            return np.sort(times_s[is_free])
+    return np.empty(0)
 
 
 def with_cleanup(plan: Plan, target: int, today: Epoch) -> Project | None:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.time import DAY_S, Epoch
 from dynamics.triples import Triple
-from mnvr.design.campaign_so_far import flown_by, with_flown, with_latest_state
+from mnvr.design.campaign_so_far import flown_by, with_flown, with_latest_state, with_no_burn_before
 from mnvr.design.cleanups import with_cleanup
-from mnvr.design.opportunities import date_of, opportunities, uses_sequence
+from mnvr.design.opportunities import LAST_CALL_S, date_of, opportunities, uses_sequence
 from mnvr.design.plan import Plan
 from mnvr.design.planning import plan_for
 from mnvr.design.targeting import plan_of
@@ -53,7 +53,9 @@ def replan(
     only if those of the old plan no longer serve.
     """
     old = _old_plan(project, kept)
-    project = project.edited({"plans": sorted(project.plans, key=lambda plan: plan is old)})
+    project = project.edited(
+        {"plans": sorted(project.plans, key=lambda plan: plan.name == old.name)}
+    )
     notes = _unread(project, old) if today is None else []
     project = with_latest_state(project, old, today) if today else project
     epoch = scenario_of(project).epoch
@@ -62,13 +64,27 @@ def replan(
         raise InputError(f"by {today} every target is past, so there is nothing left to replan.")
     flown = {burn.name for burn in flown_by(project, old, today)}
     notes += [f'"{t.name}" is past, so it is removed.' for t in project.targets if t.epoch <= today]
-    project = _without_past(with_flown(project, old, today), today)
+    still_open = [m for m in project.maneuvers if m.is_open]
+    lapsed = [m.name for m in still_open if m.after < today and m.name not in flown]
+    notes += [f'"{name}" is past and not in "{old.name}", so it is removed.' for name in lapsed]
+    notes += [
+        f'"{m.name}" is now dated {m.after}, but counts as flown on its date in "{old.name}".'
+        for m in still_open
+        if m.after >= today and m.name in flown
+    ]
+    project = _without_past(with_flown(project, old, today, without=lapsed), today)
     if not project.targets:
         plan = Plan(project, (), (), refined=True)
     elif uses_sequence(project):
         plan = _resequenced(project, old, flown, today, refine)
     else:
         plan = _cleaned_up(project, today, refine)
+    notes += [
+        f'No date is left for a cleanup before "{target.name}". None is proposed in the last '
+        f"{LAST_CALL_S / DAY_S:g} days, in a blackout or in a quiet period."
+        for index, target in enumerate(plan.targets)
+        if not target.on_time and not with_cleanup(plan, index, today)
+    ]
     changes = sorted(_changes(old, plan, flown), key=lambda change: change.ignition)
     return Replan(plan, old.name, today, tuple(changes), tuple(notes))
 
@@ -99,14 +115,12 @@ def _without_past(project: Project, today: Epoch) -> Project:
         return project
     free = max(past) + project.sequence.quiet_days * DAY_S
     ahead = [target for target in project.targets if target.epoch > today]
-    earliest = max(free, today).format("UTC", 0)
-    changes = {"targets": ahead or None, "sequence.earliest": earliest, "design.orbit_counts": None}
-    return project.edited(changes)
+    project = project.edited({"targets": ahead or None, "design.orbit_counts": None})
+    return with_no_burn_before(project, max(free, today))
 
 
 def _cleaned_up(project: Project, today: Epoch, refine: bool) -> Plan:
     """With a burn added before each target that would be missed, where there is time for one."""
-    today = max(today, project.sequence.earliest or today)
     plan = plan_of(project, refine, must_meet=False)
     for index in range(len(plan.targets)):
         if not plan.targets[index].on_time and (more := with_cleanup(plan, index, today)):
@@ -139,10 +153,12 @@ def _to_come_m_s(plan: Plan) -> float:
 
 def _changes(old: SavedPlan, plan: Plan, flown: set[str]) -> Iterator[Change]:
     new = {burn.name: burn for burn in plan.burns if burn.dv_m_s}
+    given = {maneuver.name: maneuver.dv_rtn_m_s for maneuver in plan.project.maneuvers}
     for burn in old.burns:
         was, now = burn.dv_rtn_m_s, new.pop(burn.name, None)
         if burn.name in flown:
-            yield Change(burn.name, burn.ignition, "flown", was, now.dv_rtn_m_s if now else was)
+            as_flown = now.dv_rtn_m_s if now else given.get(burn.name) or was
+            yield Change(burn.name, burn.ignition, "flown", was, as_flown)
         elif now:
             status = "resized" if math.dist(was, now.dv_rtn_m_s) > _SAME_M_S else "unchanged"
             yield Change(burn.name, now.ignition, status, was, now.dv_rtn_m_s)

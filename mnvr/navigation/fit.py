@@ -22,7 +22,7 @@ _HOPELESS_KM_S, _POOR_KM_S, _HOPELESS_KM = 2e-4, 5e-6, 5.0
 _TAIL = 20
 ADVICE = (
     "Check the starting orbit, and that the tracking is this spacecraft's; then look for a burn "
-    "or a desaturation that the project lacks."
+    "or a desaturation that the project lacks. A planned burn is flown only once it is delivered."
 )
 
 

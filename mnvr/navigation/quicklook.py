@@ -11,6 +11,7 @@ from dynamics.arrays import inclusive_range
 from dynamics.errors import InputError
 from dynamics.time import DAY_S
 from mnvr import limits
+from mnvr.design.campaign_so_far import with_delivered
 from mnvr.formats.orbit_file import OrbitFile
 from mnvr.formats.tracking_files import is_tracking_file
 from mnvr.navigation.comparison import STEP_S, Differences, requirements_for
@@ -67,6 +68,8 @@ def quicklook(
     until_s = cutoff_s + days * DAY_S
     if isinstance(on_board, OrbitFile):
         until_s = max(min(until_s, on_board.stop - data.epoch), cutoff_s)
+    else:
+        on_board = with_delivered(on_board, data.epoch + until_s)
     t_s = inclusive_range(cutoff_s, until_s, STEP_S)
     ahead = Differences.between(
         fit.predicted(until_s).states, lambda t: states_at(on_board, data.epoch, t), t_s

@@ -83,8 +83,10 @@ def branches_table(plan: Plan) -> Table:
 def plan_headline(plan: Plan) -> str:
     burns = [burn for burn in plan.burns if burn.dv_m_s]
     cost = f"{count_of(len(burns), 'burn')}, {plan.total_dv_m_s:.3f} m/s in all"
-    if any(m.flown and m.name not in {b.name for b in burns} for m in plan.project.maneuvers):
-        cost = f"{count_of(len(burns), 'burn')} to come, {plan.total_dv_m_s:.3f} m/s in all"
+    if flown := {maneuver.name for maneuver in plan.project.maneuvers if maneuver.flown}:
+        ahead_m_s = [burn.dv_m_s for burn in burns if burn.name not in flown]
+        cost = f"{count_of(len(ahead_m_s), 'burn')} to come, {sum(ahead_m_s):.3f} m/s in all"
+        cost = cost if ahead_m_s else "no burn to come"
     if not plan.targets:
         return f"{cost}."
     if not plan.on_time:

@@ -112,10 +112,27 @@ def value_at(project: Project, dotted: str) -> tuple[Any, bool]:
     return value, given and value is not None
 
 
+# A given maneuver this near to a kept burn is that burn, whatever it is called.
+_SAME_BURN_S = 600.0
+
+
 def kept_plan(project: Project, name: str | None = None) -> schema.SavedPlan | None:
-    """By default the one that was delivered; or with none, the last."""
+    """By default the one that was delivered; or with none, the last.
+
+    Its burns bear the names that their maneuvers have now.
+    """
     named = (plan for plan in project.plans if plan.name == (name or schema.DELIVERED))
-    return next(named, project.plans[-1] if project.plans and not name else None)
+    plan = next(named, project.plans[-1] if project.plans and not name else None)
+    if plan is None:
+        return None
+    then, now = {b.name for b in plan.burns}, {m.name for m in project.maneuvers}
+    strangers = [m for m in project.maneuvers if not m.is_open and m.name not in then]
+    burns = []
+    for burn in plan.burns:
+        near = [m for m in strangers if abs(m.after - burn.ignition) < _SAME_BURN_S]
+        is_renamed = near and burn.name not in now
+        burns.append(burn.model_copy(update={"name": near[0].name}) if is_renamed else burn)
+    return plan.model_copy(update={"burns": tuple(burns)})
 
 
 def origin_of(project: Project) -> Origin:

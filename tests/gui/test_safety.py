@@ -4,9 +4,10 @@ import errno
 import os
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 
 import mnvr
+from gui.dialogs.exporting import ExportDialog
 from gui.study import State
 from tests.support import light, python
 
@@ -105,6 +106,19 @@ def test_closing_in_mid_solve(start):
     assert user.study.state == State.ESTIMATED
 
 
+def test_an_exported_estimate_is_kept_as_delivered(start):
+    user = solving(start)
+    user.qtbot.waitUntil(user.window.status.cancel.isVisible)
+    user.click("Cancel")
+    user.wait()
+    user.click("Export…", user.window.toolbar)
+    dialog = user.window.findChild(ExportDialog)
+    user.click_at(dialog.estimate, QPoint(8, 8))
+    user.click("Export", dialog)
+    user.wait()
+    assert [(plan.name, plan.refined) for plan in user.project.plans] == [("Delivered", False)]
+
+
 def test_cancel_keeps_the_estimate_and_solve_goes_on(start):
     user = solving(start)
     user.qtbot.waitUntil(user.window.status.cancel.isVisible)
@@ -143,3 +157,19 @@ def test_a_delivery_outlasts_undo_and_its_flown_burn_stays_put(opened):
     before = user.project.maneuvers[0].after
     user.drag("APSM", 5)
     assert user.project.maneuvers[0].after == before
+
+
+def test_undoing_forget_brings_back_the_latest_delivery(opened, tmp_path):
+    user = opened()
+    user.export().rename(tmp_path / "first")
+    user.drag("RPSM", -14)
+    user.wait()
+    user.export()
+    both = user.project.plans
+    assert [plan.name for plan in both] == ["Previous", "Delivered"]
+    user.type("name", "Delivered")
+    user.click("Forget")
+    assert user.project.plans == both[:1]
+    for _ in range(2):
+        user.press(Qt.Key.Key_Z)
+        assert user.project.plans == both

@@ -7,8 +7,11 @@ import mnvr
 from mnvr.design.planning import plan_for
 from mnvr.design.problem import Problem
 from mnvr.design.replanning import replan
-from mnvr.importing import with_orbit_file
+from mnvr.formats.targets import ImportedTargets
+from mnvr.importing import with_orbit_file, with_targets
 from mnvr.kept_plans import keep
+from mnvr.navigation.quicklook import quicklook
+from mnvr.present.plans import plan_headline
 from tests.support import DAY, light
 
 
@@ -86,6 +89,97 @@ def test_an_ephemeris_is_read_after_a_flown_burn_only_if_it_has_it(
     assert statuses["RPSM"] == ("resized" if is_read_late else "unchanged")
 
 
+def test_a_second_round_still_knows_the_burns_of_the_first(delivered, tmp_path):
+    plan, project = delivered
+    apsm, today = plan.burns[0], mnvr.Epoch.parse("2016-07-03")
+    write_solution(
+        truth_of(project, {"APSM": (apsm.ignition, apsm.dv_rtn_m_s)}, 1.0, 1.0),
+        today,
+        tmp_path / "new.oem",
+    )
+    first = replan(with_orbit_file(project, tmp_path / "new.oem"))
+    again = keep(first.plan, "Delivered")
+    assert [burn.name for burn in again.plans[-1].burns] == ["APSM", "RPSM"]
+    assert again.plans[-1].burns[0].duration_s == pytest.approx(apsm.duration_s, rel=1e-3)
+
+    mnvr.propagate(truth_of(project, {}, 1.0), 12).write(tmp_path / "coast.oem")
+    from_a_coast = with_orbit_file(again, tmp_path / "coast.oem")
+    from_the_old_inputs = project.edited({"plans": list(again.plans)})
+    for later in (from_a_coast, from_the_old_inputs):
+        burns = replan(later, today=today).plan.burns
+        assert [burn.name for burn in burns] == ["APSM", "RPSM"]
+        assert burns[1].dv_m_s == pytest.approx(plan.burns[1].dv_m_s, abs=1e-3)
+
+
+def test_a_burn_as_reconstructed_is_flown_once_under_any_name(delivered):
+    plan, project = delivered
+    apsm = plan.burns[0]
+    project = keep(replan(project, today=mnvr.Epoch.parse("2016-07-06")).plan, "Delivered")
+    dv = 0.0, 1.01 * apsm.dv_rtn_m_s[1], 0.0
+    changes = {"name": "APSM as flown", "after": apsm.ignition + 6, "dv_rtn_m_s": dv}
+    result = replan(project.edited({f"maneuvers.0.{key}": new for key, new in changes.items()}))
+    assert [(c.name, c.status) for c in result.changes] == [
+        ("APSM as flown", "flown"),
+        ("RPSM", "resized"),
+    ]
+    assert result.changes[0].new_dv_rtn_m_s == dv
+    assert f"1 burn to come, {result.plan.burns[1].dv_m_s:.3f}" in plan_headline(result.plan)
+
+
+def test_replanning_never_lifts_a_bar_on_early_burns():
+    barred_until = mnvr.Epoch.parse("2012-04-01")
+    project = light("msl-2012").edited({"sequence.earliest": barred_until})
+    result = replan(keep(plan_for(project, refine=False)), refine=False)
+    assert result.plan.project.sequence.earliest == barred_until
+
+
+def test_a_new_target_after_the_last_burn_gets_no_burn_in_the_past(delivered):
+    today = mnvr.Epoch.parse("2016-09-20")
+    project = replan(delivered[1], today=today, refine=False).plan.project
+    later = project.edited({"targets.1.epoch": project.targets[1].epoch + 120})
+    moved = ImportedTargets(later.targets[1:], ())
+    burns = plan_for(with_targets(project, moved)[0], refine=False).burns
+    assert today < min(burn.ignition for burn in burns if burn.solved)
+
+
+def test_a_cleanup_keeps_out_of_a_blackout_or_says_that_no_date_is_left(delivered):
+    project = delivered[1]
+    start, stop = mnvr.Epoch.parse("2016-09-10"), mnvr.Epoch.parse("2016-09-17")
+    project = project.edited(
+        {
+            "targets.0.epoch": project.targets[0].epoch + 180,
+            "uncertainty.cleanups": ["2016-09-14T14:00"],
+            "sequence.blackouts": [{"start": start, "stop": stop}],
+        }
+    )
+    burns = replan(project, today=mnvr.Epoch.parse("2016-08-30"), refine=False).plan.burns
+    assert burns[2].name == "Cleanup 1"
+    assert not start <= burns[2].ignition <= stop
+    late = replan(project, today=project.targets[0].epoch - DAY, refine=False)
+    assert "No date is left" in late.notes[0]
+
+
+def test_maneuvers_that_replanning_overrules_are_named(delivered):
+    changes = {
+        "maneuvers.1.after": "2016-08-31",
+        "maneuvers.2": {"name": "Trim", "after": "2016-07-20"},
+    }
+    result = replan(
+        delivered[1].edited(changes), today=mnvr.Epoch.parse("2016-08-26"), refine=False
+    )
+    assert result.notes[0].startswith('"Trim" is past')
+    assert result.notes[1].startswith('"RPSM" is now dated 2016-08-31')
+
+
+def test_plans_kept_later_leave_both_deliveries(delivered):
+    plan, project = delivered
+    for latitude_deg, name in enumerate(["Delivered", "Current", "Current"], 3):
+        moved = project.edited({"targets.0.latitude_deg": latitude_deg})
+        project = keep(mnvr.solve(moved, refine=False), name)
+    assert [kept.name for kept in project.plans] == ["Previous", "Delivered", "Current"]
+    assert project.plans[0].burns[0].dv_rtn_m_s == plan.burns[0].dv_rtn_m_s
+
+
 def test_a_burn_that_only_waits_for_its_place_is_held(delivered):
     plan, project = delivered
     result = replan(project, today=project.maneuvers[0].after + 1)
@@ -115,7 +209,17 @@ def test_a_fit_flies_the_delivered_burn_and_adopts_it_as_flown():
         mnvr.example("mro").edited(changes | {"targets": [target], "maneuvers": [osm]})
     )
     assert plan.total_dv_m_s > 0.05
-    fit = mnvr.determine_orbit(keep(plan, "Delivered"))
-    (flown,) = fit.adopted().maneuvers
+    project = keep(plan, "Delivered")
+    burn = plan.burns[0]
+    on_board = truth_of(
+        project, {"OSM": (burn.ignition, burn.dv_rtn_m_s)}, project.forces.drag.scale, 1.0
+    )
+    named, taken = (quicklook(project, orbit, (), 12, 1).ahead for orbit in (on_board, None))
+    assert taken.early_s == pytest.approx(named.early_s, abs=1e-3)
+    trim = {"name": "Trim", "after": "2008-03-01T10:00"}
+    flown, never_flown = (
+        mnvr.determine_orbit(project.edited({"maneuvers.1": trim})).adopted().maneuvers
+    )
+    assert never_flown.is_open
     assert flown.flown
     assert flown.dv_rtn_m_s == pytest.approx(plan.burns[0].dv_rtn_m_s, abs=2e-3)
