@@ -10,6 +10,7 @@ from mnvr import limits
 from mnvr.design.burn_detail import burn_details
 from mnvr.design.plan import Plan, flight_of
 from mnvr.design.targeting import remedy
+from mnvr.files.text import one_line
 from mnvr.files.writing import Writer, file_stem, text_writer, write_files
 from mnvr.formats.gmat import thrust_history_lines
 from mnvr.formats.opm import opm_lines
@@ -70,6 +71,8 @@ def _writers(plan: Plan, kinds: Sequence[str], step_s: float) -> dict[str, Write
     remarks = [*provenance(plan.project), f"This plan is {quality}"]
     names = [order.name for order in flown.orders]
     details = burn_details(flown)
+    past = {maneuver.name for maneuver in plan.project.maneuvers if maneuver.flown}
+    remarks += [f"Already flown, not to be commanded: {one_line(n)}" for n in names if n in past]
     texts = {
         "plan.opm": opm_lines(path, craft, names, remarks, xml=False),
         "plan.xml": opm_lines(path, craft, names, remarks, xml=True),

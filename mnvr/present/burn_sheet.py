@@ -54,6 +54,8 @@ def burn_sheet(detail: BurnDetail, plan: Plan, remarks: Sequence[str]) -> Iterat
         return (f"  {label:<30}" + "".join(f"{cell:>16}" for cell in cells)).rstrip()
 
     burn, title = detail.burn, f"MANEUVER {one_line(detail.name)}"
+    if any(m.flown and m.name == detail.name for m in plan.project.maneuvers):
+        title += " (ALREADY FLOWN)"
     yield from (title, "=" * min(len(title), 80), "")
     for label, epoch in (
         ("Ignition", detail.ignition),

@@ -126,6 +126,13 @@ def test_a_burn_as_reconstructed_is_flown_once_under_any_name(delivered):
     assert f"1 burn to come, {result.plan.burns[1].dv_m_s:.3f}" in plan_headline(result.plan)
 
 
+def test_an_export_marks_the_burns_that_are_flown(delivered, tmp_path):
+    mnvr.export(replan(delivered[1], today=mnvr.Epoch.parse("2016-07-06")).plan, tmp_path)
+    assert "Already flown, not to be commanded: APSM" in (tmp_path / "plan.opm").read_text()
+    pages = [path.read_text("utf-8") for path in sorted(tmp_path.glob("burn-*.txt"))]
+    assert ["ALREADY FLOWN" in page for page in pages] == [True, False]
+
+
 def test_replanning_never_lifts_a_bar_on_early_burns():
     barred_until = mnvr.Epoch.parse("2012-04-01")
     project = light("msl-2012").edited({"sequence.earliest": barred_until})
