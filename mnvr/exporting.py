@@ -72,6 +72,7 @@ def _writers(plan: Plan, kinds: Sequence[str], step_s: float) -> dict[str, Write
     names = [order.name for order in flown.orders]
     details = burn_details(flown)
     past = {maneuver.name for maneuver in plan.project.maneuvers if maneuver.flown}
+    on_pages = list(remarks)
     remarks += [f"Already flown, not to be commanded: {one_line(n)}" for n in names if n in past]
     texts = {
         "plan.opm": opm_lines(path, craft, names, remarks, xml=False),
@@ -80,7 +81,7 @@ def _writers(plan: Plan, kinds: Sequence[str], step_s: float) -> dict[str, Write
         "burns.csv": burn_table(details).csv_lines(remarks),
     }
     for number, detail in enumerate(details, 1):
-        texts[f"burn-{number}-{file_stem(detail.name)}.txt"] = burn_sheet(detail, plan, remarks)
+        texts[f"burn-{number}-{file_stem(detail.name)}.txt"] = burn_sheet(detail, plan, on_pages)
     writers = {name: text_writer(lines) for name, lines in texts.items()}
     if kinds:
         limits.check_sampling(0.0, step_s)

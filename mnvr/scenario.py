@@ -109,7 +109,7 @@ def scenario_of(project: Project) -> Scenario:
         stamps.append(stamp_of(path))
     # Equal tables may still differ in what they leave to a file, or in the model that they imply.
     given = frozenset(project.spacecraft.model_fields_set), drag_model_name(project)
-    burnt = _burns_since_weighing(project)
+    burnt = _burns_to_weigh(project)
     identity = (project.orbit, burnt, project.spacecraft, given, project.forces, *stamps)
     return _scenarios.get(identity, lambda: _build(project))
 
@@ -125,12 +125,12 @@ def starting_date(project: Project) -> Epoch:
     return project.orbit.epoch or next(known, None) or dates[0]
 
 
-def _burns_since_weighing(project: Project) -> tuple[tuple[Epoch, float], ...]:
+def _burns_to_weigh(project: Project) -> tuple[tuple[Epoch, float], ...]:
     since = project.spacecraft.mass_epoch
     return tuple(
         (maneuver.after, math.hypot(*maneuver.dv_rtn_m_s))
         for maneuver in project.maneuvers
-        if since and maneuver.dv_rtn_m_s and since <= maneuver.after
+        if since and maneuver.dv_rtn_m_s and (maneuver.flown or since <= maneuver.after)
     )
 
 
@@ -142,7 +142,9 @@ def _build(project: Project) -> Scenario:
     epoch = project.orbit.epoch or (source and source.start)
     assert epoch
     if craft.mass_epoch and not (source and "mass_kg" in unsaid):
-        dv_m_s = sum(dv for date, dv in _burns_since_weighing(project) if date < epoch)
+        # For an orbit from before the weighing, the fuel of the burns between goes back on.
+        since = craft.mass_epoch
+        dv_m_s = sum(dv * ((at < epoch) - (at < since)) for at, dv in _burns_to_weigh(project))
         fuel_kg = Engine(craft.thrust_n, craft.isp_s).fuel_kg(craft.mass_kg, dv_m_s)
         craft = craft.model_copy(update={"mass_kg": craft.mass_kg - fuel_kg})
     model, wanted_mm_s = force_model(project, craft, epoch)

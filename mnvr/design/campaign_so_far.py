@@ -5,7 +5,7 @@ from collections.abc import Container
 
 import numpy as np
 
-from dynamics.arrays import norm
+from dynamics.arrays import Array, norm
 from dynamics.propagator import Flight
 from dynamics.time import DAY_S, Epoch
 from dynamics.triples import Triple
@@ -68,7 +68,9 @@ def with_flown(
     if flown:
         changes["design.orbit_counts"] = None
     if uses_sequence(project):
-        changes["sequence.max_burns"] = max(project.sequence.max_burns - len(flown), 1)
+        since = project.sequence.earliest  # Those before it were taken off in an earlier round.
+        spent = sum(since is None or burn.ignition >= since - DAY_S for burn in flown.values())
+        changes["sequence.max_burns"] = max(project.sequence.max_burns - spent, 1)
     elif any(m.is_open for m in project.maneuvers) and uses_sequence(project.edited(changes)):
         # The last open burn is flown, which is no reason to start a sequence.
         changes["sequence.chosen"] = []
@@ -95,6 +97,34 @@ def with_delivered(project: Project, today: Epoch) -> Project:
     if plan is None or not any(burn.ignition < today for burn in plan.burns):
         return project
     return with_flown(project, plan, today)
+
+
+def without_kept_file_burns(project: Project, plan: SavedPlan) -> tuple[Project, SavedPlan]:
+    """An OPM of a kept plan gives way to its state, or its burns could not be planned again.
+
+    The plan is returned with the sizes that the file gives, which may be reconstructed ones.
+    """
+    scenario = scenario_of(project)
+    in_file = {burn.name: burn for burn in file_burns(project, scenario)}
+    kept = {burn.name for other in project.plans for burn in other.burns}
+    if not in_file or any(b.name not in kept or b.frame != "RTN" for b in in_file.values()):
+        return project, plan
+    burns = tuple(
+        burn.model_copy(update={"ignition": told.ignition, "dv_rtn_m_s": told.dv_m_s})
+        if (told := in_file.get(burn.name))
+        else burn
+        for burn in plan.burns
+    )
+    detached = from_state(project, scenario.epoch, scenario.state, scenario.spacecraft.mass_kg)
+    return detached, plan.model_copy(update={"burns": burns})
+
+
+def from_state(project: Project, epoch: Epoch, state: Array, mass_kg: float) -> Project:
+    """The project with this orbit, keeping what its orbit's file said of the spacecraft."""
+    orbit = {"epoch": epoch, "position_km": state[:3], "velocity_km_s": state[3:]}
+    weight = {"mass_kg": round(mass_kg, 6), "mass_epoch": None}
+    craft = scenario_of(project).spacecraft.model_copy(update=weight)
+    return project.edited({"orbit": {"body": project.orbit.body, **orbit}, "spacecraft": craft})
 
 
 def with_latest_state(project: Project, plan: SavedPlan, today: Epoch) -> Project:

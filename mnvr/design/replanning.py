@@ -11,13 +11,19 @@ from dataclasses import dataclass
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.time import DAY_S, Epoch
 from dynamics.triples import Triple
-from mnvr.design.campaign_so_far import flown_by, with_flown, with_latest_state, with_no_burn_before
+from mnvr.design.campaign_so_far import (
+    flown_by,
+    with_flown,
+    with_latest_state,
+    with_no_burn_before,
+    without_kept_file_burns,
+)
 from mnvr.design.cleanups import with_cleanup
 from mnvr.design.opportunities import LAST_CALL_S, date_of, opportunities, uses_sequence
 from mnvr.design.plan import Plan
 from mnvr.design.planning import plan_for
 from mnvr.design.targeting import plan_of
-from mnvr.project.model import Project, kept_plan
+from mnvr.project.model import Project, error_at, kept_plan
 from mnvr.project.schema import SavedPlan
 from mnvr.scenario import scenario_of
 
@@ -56,23 +62,21 @@ def replan(
     project = project.edited(
         {"plans": sorted(project.plans, key=lambda plan: plan.name == old.name)}
     )
+    project, commanded = without_kept_file_burns(project, old)
     notes = _unread(project, old) if today is None else []
-    project = with_latest_state(project, old, today) if today else project
+    if today:
+        _refuse_going_back(project, today)
+        project = with_latest_state(project, old, today)
     epoch = scenario_of(project).epoch
     today = max(today or epoch, epoch)
     if project.targets and epoch < max(target.epoch for target in project.targets) <= today:
         raise InputError(f"by {today} every target is past, so there is nothing left to replan.")
     flown = {burn.name for burn in flown_by(project, old, today)}
-    notes += [f'"{t.name}" is past, so it is removed.' for t in project.targets if t.epoch <= today]
-    still_open = [m for m in project.maneuvers if m.is_open]
-    lapsed = [m.name for m in still_open if m.after < today and m.name not in flown]
-    notes += [f'"{name}" is past and not in "{old.name}", so it is removed.' for name in lapsed]
-    notes += [
-        f'"{m.name}" is now dated {m.after}, but counts as flown on its date in "{old.name}".'
-        for m in still_open
-        if m.after >= today and m.name in flown
+    lapsed = [
+        m.name for m in project.maneuvers if m.is_open and m.after < today and m.name not in flown
     ]
-    project = _without_past(with_flown(project, old, today, without=lapsed), today)
+    notes += _overruled(project, old, today, flown, lapsed)
+    project = _without_past(with_flown(project, commanded, today, without=lapsed), today)
     if not project.targets:
         plan = Plan(project, (), (), refined=True)
     elif uses_sequence(project):
@@ -107,6 +111,35 @@ def _unread(project: Project, old: SavedPlan) -> list[str]:
         f"{source.name} runs past a burn, to {source.stop}, but is read at {scenario.epoch}. If "
         "that burn is flown, say up to which date."
     ]
+
+
+def _refuse_going_back(project: Project, today: Epoch) -> None:
+    for index, maneuver in enumerate(project.maneuvers):
+        if maneuver.flown and maneuver.after > max(today, scenario_of(project).epoch) + DAY_S:
+            message = (
+                f'"{maneuver.name}" is marked as flown on {maneuver.after}, after {today}. Give a '
+                "later date; or if it is not flown, open it again (a sequence's burn: remove it, "
+                "and set earliest and max_burns back)."
+            )
+            raise error_at(project, ("maneuvers", index, "flown"), message)
+
+
+def _overruled(
+    project: Project, old: SavedPlan, today: Epoch, flown: set[str], lapsed: list[str]
+) -> Iterator[str]:
+    """Notes on what the date, the project and the kept plan take from one another."""
+    for target in project.targets:
+        if target.epoch <= today:
+            yield f'"{target.name}" is past, so it is removed.'
+    for name in lapsed:
+        yield f'"{name}" is past and not in "{old.name}", so it is removed.'
+    for own in project.maneuvers:
+        if own.is_open and own.after >= today and own.name in flown:
+            yield f'"{own.name}" is now dated {own.after}, but counts as flown as in "{old.name}".'
+    earliest = project.sequence.earliest
+    for burn in old.burns if uses_sequence(project) else ():
+        if earliest and burn.name not in flown and burn.ignition < earliest - DAY_S:
+            yield f'"{burn.name}" is barred, since sequence.earliest is {earliest}.'
 
 
 def _without_past(project: Project, today: Epoch) -> Project:

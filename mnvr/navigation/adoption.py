@@ -6,7 +6,7 @@ from dynamics.drag_per_orbit import lap_drag_mm_s
 from dynamics.forces.model import ForceModel, field_alone
 from dynamics.propagator import Flight
 from dynamics.time import Epoch
-from mnvr.design.campaign_so_far import flown_maneuver, with_delivered
+from mnvr.design.campaign_so_far import flown_maneuver, from_state, with_delivered
 from mnvr.design.orders import file_burns
 from mnvr.navigation.fit import Fit
 from mnvr.navigation.nominal import Nominal
@@ -22,16 +22,8 @@ def adopted(fit: Fit, project: Project) -> Project:
     epoch = Epoch.parse((end - 1).format("TDB", 0))
     setup = fit.setup.moved_to(epoch - fit.data.epoch)
     project = with_delivered(project, epoch)
-    weight = {"mass_kg": round(setup.mass_kg, 6), "mass_epoch": None}
-    moved = project.edited(
+    moved = from_state(project, epoch, setup.state, setup.mass_kg).edited(
         {
-            "orbit": {
-                "body": project.orbit.body,
-                "epoch": epoch.text,
-                "position_km": setup.state[:3],
-                "velocity_km_s": setup.state[3:],
-            },
-            "spacecraft": scenario_of(project).spacecraft.model_copy(update=weight),
             "maneuvers": _maneuvers(project, fit, setup) or None,
             "forces.solid_tides": bool(setup.model.love_number),
             "forces.seasonal_j3": setup.model.seasonal_j3 or None,

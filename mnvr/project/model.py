@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field, PrivateAttr, ValidationError
 
 from dynamics.errors import InputError, MnvrError
+from dynamics.time import DAY_S
 from mnvr import limits
 from mnvr.project import navigation_schema, schema
 from mnvr.project.complaints import first_complaint
@@ -15,6 +16,7 @@ from mnvr.project.lines import Key, line_of
 from mnvr.project.values import Section, Text, Whole
 
 FORMAT = 1
+_SAME_BURN_S = 600.0
 
 
 @dataclass(frozen=True)
@@ -112,8 +114,10 @@ def value_at(project: Project, dotted: str) -> tuple[Any, bool]:
     return value, given and value is not None
 
 
-# A given maneuver this near to a kept burn is that burn, whatever it is called.
-_SAME_BURN_S = 600.0
+def _could_be(maneuver: schema.Maneuver, burn: schema.SavedBurn) -> bool:
+    """By its date alone. One that waits for a place on the orbit may ignite hours after it."""
+    latest_s = _SAME_BURN_S if maneuver.at == "time" else DAY_S / 2
+    return -_SAME_BURN_S < burn.ignition - maneuver.after < latest_s
 
 
 def kept_plan(project: Project, name: str | None = None) -> schema.SavedPlan | None:
@@ -126,10 +130,10 @@ def kept_plan(project: Project, name: str | None = None) -> schema.SavedPlan | N
     if plan is None:
         return None
     then, now = {b.name for b in plan.burns}, {m.name for m in project.maneuvers}
-    strangers = [m for m in project.maneuvers if not m.is_open and m.name not in then]
+    strangers = [m for m in project.maneuvers if m.name not in then]
     burns = []
     for burn in plan.burns:
-        near = [m for m in strangers if abs(m.after - burn.ignition) < _SAME_BURN_S]
+        near = [m for m in strangers if _could_be(m, burn)]
         is_renamed = near and burn.name not in now
         burns.append(burn.model_copy(update={"name": near[0].name}) if is_renamed else burn)
     return plan.model_copy(update={"burns": tuple(burns)})

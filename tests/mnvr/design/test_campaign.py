@@ -208,6 +208,61 @@ def test_a_delivered_opm_serves_as_the_orbit(delivered, tmp_path):
     assert [change.status for change in result.changes] == ["unchanged", "unchanged"]
 
 
+@pytest.fixture(scope="module")
+def sequence():
+    plan = plan_for(light("msl-2012"))
+    return plan, keep(plan, "Delivered"), plan.burns[0].ignition + 5 * DAY
+
+
+def test_a_sequence_is_replanned_alike_from_its_own_opm(sequence, tmp_path):
+    plan, project, today = sequence
+    mnvr.export(plan, tmp_path)
+    project = project.edited({"targets.0.epoch": project.targets[0].epoch - 120})
+    plain, from_opm = (
+        replan(start, today=today).plan
+        for start in (project, with_orbit_file(project, tmp_path / "plan.opm"))
+    )
+    assert [b.name for b in from_opm.burns] == [b.name for b in plain.burns]
+    assert from_opm.total_dv_m_s == pytest.approx(plain.total_dv_m_s, abs=1e-4)
+    assert from_opm.project.sequence.max_burns == project.sequence.max_burns - 1
+    assert from_opm.project.maneuvers[0].flown
+
+
+def test_a_flown_burn_counts_once_against_a_sequence(sequence):
+    _, project, today = sequence
+    once = keep(replan(project, today=today, refine=False).plan, "Delivered")
+    twice = replan(once.edited({"maneuvers": None}), today=today, refine=False).plan.project
+    assert twice.sequence.max_burns == once.sequence.max_burns
+
+
+def test_a_mistaken_date_is_pointed_out(sequence):
+    plan, project, today = sequence
+    too_far = replan(project, today=plan.burns[1].ignition + 5 * DAY, refine=False).plan.project
+    with pytest.raises(mnvr.InputError, match='"OSM2" is marked as flown'):
+        replan(too_far, today=today, refine=False)
+    half_mended = too_far.edited({"maneuvers": list(too_far.maneuvers[:1])})
+    assert '"OSM2" is barred' in replan(half_mended, today=today, refine=False).notes[0]
+
+
+def test_a_renamed_open_maneuver_is_flown_under_its_new_name(delivered):
+    renamed = delivered[1].edited({"maneuvers.0.name": "OTM-1"})
+    result = replan(renamed, today=mnvr.Epoch.parse("2016-07-06"), refine=False)
+    assert [(m.name, m.flown) for m in result.plan.project.maneuvers] == [
+        ("OTM-1", True),
+        ("RPSM", False),
+    ]
+    assert not result.notes
+
+
+def test_an_orbit_from_before_the_weighing_gets_its_fuel_back(delivered):
+    project = replan(delivered[1], today=mnvr.Epoch.parse("2016-07-06"), refine=False).plan.project
+    after_kg = 1250 * np.exp(-project.maneuvers[0].dv_rtn_m_s[1] / 215 / 9.80665)
+    weighed = project.edited(
+        {"spacecraft.mass_kg": after_kg, "spacecraft.mass_epoch": "2016-07-06"}
+    )
+    assert mnvr.propagate(weighed, 0.01).masses_kg(0)[0] == pytest.approx(1250, abs=1e-9)
+
+
 def test_a_fit_flies_the_delivered_burn_and_adopts_it_as_flown():
     changes = {"forces.degree": 14, "simulation.degree": None, "tracking.stop": "2008-03-01T13:00"}
     target = {"name": "Entry", "epoch": "2008-03-20T12:00", "latitude_deg": 10}
