@@ -17,6 +17,7 @@ from mnvr.formats.opm import opm_lines
 from mnvr.formats.sampling import Sampling
 from mnvr.formats.trajectories import TRAJECTORY_FORMATS, trajectory_format, trajectory_writer
 from mnvr.present.burn_sheet import burn_sheet, burn_table
+from mnvr.project.model import flown_names
 from mnvr.provenance import provenance
 from mnvr.scenario import scenario_of
 
@@ -71,7 +72,7 @@ def _writers(plan: Plan, kinds: Sequence[str], step_s: float) -> dict[str, Write
     remarks = [*provenance(plan.project), f"This plan is {quality}"]
     names = [order.name for order in flown.orders]
     details = burn_details(flown)
-    past = {maneuver.name for maneuver in plan.project.maneuvers if maneuver.flown}
+    past = flown_names(plan.project)
     on_pages = list(remarks)
     remarks += [f"Already flown, not to be commanded: {one_line(n)}" for n in names if n in past]
     texts = {

@@ -86,7 +86,7 @@ def replan(
     from mnvr.cli.handover import Handover, conclude, open_project
     from mnvr.cli.output import showing_progress
     from mnvr.design import replanning
-    from mnvr.kept_plans import keep as kept
+    from mnvr.kept_plans import Record
     from mnvr.present.plans import replan_summary
 
     with showing_progress():
@@ -95,8 +95,9 @@ def replan(
         result = replanning.replan(
             loaded, today=Epoch.parse(today) if today else None, kept=kept_name, refine=not estimate
         )
-        summary = replan_summary(result, kept(result.plan, today=result.today))
-        summary = handover.deliver(result.plan, summary, notes, result.today)
+        record = Record.of(result.plan, result.today)
+        summary = replan_summary(result, record.kept_in(result.plan.project))
+        summary = handover.deliver(result.plan, summary, notes, record)
     conclude(result.plan, summary, as_json, scale)
 
 

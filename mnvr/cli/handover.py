@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dynamics.errors import InputError, NoSolutionError
-from dynamics.time import Epoch
 from mnvr.cli.output import show
 from mnvr.design.plan import Plan
 from mnvr.design.targeting import remedy
@@ -13,7 +12,7 @@ from mnvr.exporting import earlier_export, export
 from mnvr.files.writing import refuse_existing
 from mnvr.formats.trajectories import trajectory_format
 from mnvr.importing import with_orbit_file, with_targets_file
-from mnvr.kept_plans import keep
+from mnvr.kept_plans import Record
 from mnvr.present.tables import Summary
 from mnvr.project.loading import load
 from mnvr.project.model import Project
@@ -49,7 +48,7 @@ class Handover:
             refuse_existing(earlier_export(self.folder))
 
     def deliver(
-        self, plan: Plan, summary: Summary, notes: list[str], today: Epoch | None = None
+        self, plan: Plan, summary: Summary, notes: list[str], record: Record | None = None
     ) -> Summary:
         notes, values = [*notes, *summary.notes], dict(summary.values)
         if self.folder and plan.on_time:
@@ -64,7 +63,7 @@ class Handover:
             notes.append(f"Wrote {', '.join(path.name for path in written)} to {self.folder}.")
         if self.keep_in and plan.on_time:
             name = DELIVERED if self.folder else CURRENT
-            save(keep(plan, name, today=today), self.keep_in)
+            save((record or Record.of(plan)).kept_in(plan.project, name), self.keep_in)
             notes.append(f'The plan is kept in {self.keep_in}, as "{name}".')
         elif self.folder and plan.on_time:
             notes.append("Without --keep, replan and od will not know of these burns.")

@@ -11,7 +11,7 @@ from dynamics.time import DAY_S, Epoch
 from dynamics.triples import Triple
 from mnvr.design.opportunities import date_of, opportunities, uses_sequence
 from mnvr.design.orders import file_burns
-from mnvr.project.model import Project, kept_plan
+from mnvr.project.model import Project, flown_names, kept_plan
 from mnvr.project.schema import DELIVERED, Maneuver, SavedBurn, SavedPlan
 from mnvr.scenario import Scenario, scenario_of
 from mnvr.starting_orbit import weighed
@@ -40,7 +40,7 @@ def flown_by(project: Project, plan: SavedPlan, today: Epoch) -> list[SavedBurn]
     """With any burn whose date has come, and which only waits for its place on the orbit."""
     dates = {m.name: m.after for m in project.maneuvers if m.is_open}
     offered = [item.epoch for item in opportunities(project, today - DAY_S)]
-    marked = {m.name for m in project.maneuvers if m.flown}
+    marked = flown_names(project)
 
     def due(burn: SavedBurn) -> Epoch:
         date = date_of(burn, offered) if uses_sequence(project) else dates.get(burn.name)

@@ -12,7 +12,7 @@ from mnvr.despin.nutation import precessing
 from mnvr.despin.signal import Signal
 from mnvr.despin.spectrum import Peaks, Tone, detrended, sliding_peaks, strongest_tone
 from mnvr.despin.spin_model import Spin
-from mnvr.navigation.editing import within_sigmas
+from mnvr.navigation.editing import edited_weights
 from mnvr.navigation.kinks import find_kinks
 from mnvr.project.navigation_schema import Despin
 
@@ -130,9 +130,4 @@ def first_guess(signal: Signal, peaks: Peaks, settings: Despin, pole: Array | No
 def _tones(signal: Signal, columns: Array, residual_hz: Array) -> Array:
     """The columns' weights, beside a bias and a drift, without the blunders."""
     design = np.column_stack([columns, np.ones(len(signal)), signal.drift_columns()])
-    left = residual_hz
-    for n in (6.0, 3.0):
-        valid = within_sigmas(left, n)
-        weights = np.linalg.lstsq(design[valid], residual_hz[valid])[0]
-        left = residual_hz - design @ weights
-    return weights[: columns.shape[1]]
+    return edited_weights(design, residual_hz, (6.0, 3.0))[: columns.shape[1]]

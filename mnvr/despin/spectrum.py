@@ -10,7 +10,7 @@ from dynamics import progress
 from dynamics.arrays import TAU, Array, wrap
 from dynamics.errors import InputError
 from mnvr.despin.signal import Signal
-from mnvr.navigation.editing import within_sigmas
+from mnvr.navigation.editing import edited_weights, within_sigmas
 
 _LONGEST_GRID = 20_000_000
 # Noise alone passes this far over the log of the number of frequencies once in 100,000 times.
@@ -28,13 +28,7 @@ class Tone:
 def detrended(signal: Signal) -> tuple[Array, Array]:
     """The residuals without their mean and slow drift, and which of them are no blunders."""
     columns = np.column_stack([np.ones(len(signal)), signal.drift_columns()])
-    left = signal.residual_hz
-    for _ in range(2):
-        valid = within_sigmas(left, 6.0)
-        left = (
-            signal.residual_hz
-            - columns @ np.linalg.lstsq(columns[valid], signal.residual_hz[valid])[0]
-        )
+    left = signal.residual_hz - columns @ edited_weights(columns, signal.residual_hz, (6.0, 6.0))
     return left, within_sigmas(left, 6.0)
 
 

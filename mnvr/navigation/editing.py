@@ -1,5 +1,7 @@
 """The n-σ editor, which both the orbit fit and the despinner use."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dynamics.arrays import Array
@@ -28,3 +30,13 @@ def within_sigmas(values: Array, n: float) -> Array:
         if not valid.any() or (valid == before).all():
             return before
     return valid
+
+
+def edited_weights(columns: Array, values: Array, edits: Sequence[float]) -> Array:
+    """Linear least squares, fitted again after each edit at so many sigmas."""
+    left = values
+    for n in edits:
+        valid = within_sigmas(left, n)
+        weights = np.linalg.lstsq(columns[valid], values[valid])[0]
+        left = values - columns @ weights
+    return weights

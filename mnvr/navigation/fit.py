@@ -16,9 +16,7 @@ from mnvr.navigation.nominal import Nominal
 from mnvr.navigation.orbit_model import Setup
 from mnvr.navigation.terms import Drag
 
-_HOPELESS_KM_S, _POOR_KM_S, _HOPELESS_KM = 2e-4, 5e-6, 5.0
-
-
+_POOR_KM_S = 5e-6
 _TAIL = 20
 ADVICE = (
     "Check the starting orbit, and that the tracking is this spacecraft's; then look for a burn "

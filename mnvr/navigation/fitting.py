@@ -9,7 +9,7 @@ from dynamics.arrays import Array, norm
 from dynamics.errors import ImpactError, NoSolutionError
 from mnvr.formats.tracking import TrackingData
 from mnvr.navigation.arc import Arc, Equations
-from mnvr.navigation.fit import _HOPELESS_KM, _HOPELESS_KM_S, ADVICE, Fit
+from mnvr.navigation.fit import ADVICE, Fit
 from mnvr.navigation.least_squares import Step
 from mnvr.navigation.nominal import nominal_for
 from mnvr.navigation.selection import tracking_of, within
@@ -25,6 +25,7 @@ _SMALL_GROWING, _SMALL_SETTLING = 1.0, 0.03
 # On long lunar arcs the last steps shrink slowly and change nothing, so the bar rises to this.
 _SMALL_AT_LAST = 0.5
 _MOST_REJECTED = 0.4
+_HOPELESS_KM_S, _HOPELESS_KM = 2e-4, 5.0
 
 
 def fit_project(project: Project) -> Fit:

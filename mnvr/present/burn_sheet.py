@@ -10,6 +10,7 @@ from mnvr.design.orbit_summary import OrbitSummary
 from mnvr.design.plan import Plan
 from mnvr.files.text import one_line
 from mnvr.present.tables import Column, Table
+from mnvr.project.model import flown_names
 
 ORBIT_ROWS: dict[str, Callable[[OrbitSummary], str]] = {
     "Mean period (s)": lambda o: f"{o.mean.period_s:.3f}",
@@ -54,7 +55,7 @@ def burn_sheet(detail: BurnDetail, plan: Plan, remarks: Sequence[str]) -> Iterat
         return (f"  {label:<30}" + "".join(f"{cell:>16}" for cell in cells)).rstrip()
 
     burn, title = detail.burn, f"MANEUVER {one_line(detail.name)}"
-    if any(m.flown and m.name == detail.name for m in plan.project.maneuvers):
+    if detail.name in flown_names(plan.project):
         title += " (ALREADY FLOWN)"
     yield from (title, "=" * min(len(title), 80), "")
     for label, epoch in (

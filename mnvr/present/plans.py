@@ -11,7 +11,7 @@ from mnvr.design.sequence import OsmSequence
 from mnvr.design.targets import Aim
 from mnvr.present.tables import Column, Summary, Table
 from mnvr.present.words import count_of, day_of, duration, listed
-from mnvr.project.model import Project
+from mnvr.project.model import Project, flown_names
 from mnvr.project.schema import SavedPlan
 
 NAME = Column("name", "Burn")
@@ -83,7 +83,7 @@ def branches_table(plan: Plan) -> Table:
 def plan_headline(plan: Plan) -> str:
     burns = [burn for burn in plan.burns if burn.dv_m_s]
     cost = f"{count_of(len(burns), 'burn')}, {plan.total_dv_m_s:.3f} m/s in all"
-    if flown := {maneuver.name for maneuver in plan.project.maneuvers if maneuver.flown}:
+    if flown := flown_names(plan.project):
         ahead_m_s = [burn.dv_m_s for burn in burns if burn.name not in flown]
         cost = f"{count_of(len(ahead_m_s), 'burn')} to come, {sum(ahead_m_s):.3f} m/s in all"
         cost = cost if ahead_m_s else "no burn to come"

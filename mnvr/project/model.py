@@ -114,6 +114,10 @@ def value_at(project: Project, dotted: str) -> tuple[Any, bool]:
     return value, given and value is not None
 
 
+def flown_names(project: Project) -> set[str]:
+    return {maneuver.name for maneuver in project.maneuvers if maneuver.flown}
+
+
 def _could_be(maneuver: schema.Maneuver, burn: schema.SavedBurn) -> bool:
     """By its date alone. One that waits for a place on the orbit may ignite hours after it."""
     latest_s = _SAME_BURN_S if maneuver.at == "time" else DAY_S / 2
