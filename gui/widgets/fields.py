@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -131,6 +132,8 @@ class _Boxes(Editor):
         values = (value or [None] * 3) if len(self._boxes) > 1 else [value]
         for box, part in zip(self._boxes, values, strict=True):
             text = text_of(part) if given else ""
+            if text and self.field.kind == "vector":  # A narrow box would hide an exponent.
+                text = format(Decimal(text), "f")
             box.setPlaceholderText(
                 text_of(part) if part is not None and not given else self.field.hint
             )

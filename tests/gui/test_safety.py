@@ -173,3 +173,9 @@ def test_undoing_forget_brings_back_the_latest_delivery(opened, tmp_path):
     for _ in range(2):
         user.press(Qt.Key.Key_Z)
         assert user.project.plans == both
+
+
+def test_a_tiny_part_of_a_burn_does_not_look_large(opened):
+    user = opened(light("insight").edited({"maneuvers.0.dv_rtn_m_s": [-4.9260426e-05, 0.3, 0]}))
+    boxes = user.panel.maneuvers.forms[0].editors["dv_rtn_m_s"].parts
+    assert [box.text() for box in boxes] == ["-0.000049260426", "0.3", "0"]
