@@ -142,6 +142,13 @@ def to_rtn(states: Array) -> Array:
     return np.stack([radial, cross(normal, radial), normal], axis=-2)
 
 
+def to_velocity_axes(states: Array) -> Array:
+    """As ``to_rtn``, pitched until the second axis lies along the velocity."""
+    along = unit(states[..., 3:6])
+    normal = unit(cross(states[..., :3], along))
+    return np.stack([cross(along, normal), along, normal], axis=-2)
+
+
 def latitude_longitude(fixed_km: Array) -> tuple[Array, Array]:
     """Planetocentric latitude and east longitude."""
     x, y, z = fixed_km[..., 0], fixed_km[..., 1], fixed_km[..., 2]

@@ -17,6 +17,10 @@ def as_triple(values: Array | Sequence[float], factor: float = 1.0) -> Triple:
     return x, y, z
 
 
+def as_matrix(rows: Array) -> Matrix:
+    return as_triple(rows[0]), as_triple(rows[1]), as_triple(rows[2])
+
+
 @inlined
 def plus(a: Triple, factor: float, b: Triple) -> Triple:
     """a + factor * b."""

@@ -20,7 +20,7 @@ from dynamics.elements.linear_theory import Effects, LastRevolution
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.forces.model import ForceModel
 
-MAX_ECCENTRICITY = 0.95
+MAX_ECCENTRICITY = 0.99
 # Below this sine of the inclination, odd zonals swing the node too fast to call it a rate.
 _EQUATORIAL = 0.01
 
@@ -85,6 +85,15 @@ def to_mean(model: ForceModel, t_s: ArrayLike, states: Array) -> MeanElements:
     node = rows[:, 3:4]
     direction = np.cos(node) * to_equator[:, 0] + np.sin(node) * to_equator[:, 1]
     return MeanElements(model.gm_km3_s2, *[*rows.T, direction])
+
+
+def rough_mean(model: ForceModel, t_s: ArrayLike, states: Array) -> MeanElements:
+    """With J2 alone removed. It is quick, and serves an orbit that passes under the ground too."""
+    to_equator = model.orientation.to_equator(model.epoch, t_s)
+    orbit = oblateness.without_short_periods(model.gravity, _turned(to_equator, states))
+    node = orbit.node[:, None]
+    direction = np.cos(node) * to_equator[:, 0] + np.sin(node) * to_equator[:, 1]
+    return MeanElements(*vars(orbit).values(), *[*_rates(model, orbit, None), direction])
 
 
 def to_osculating(model: ForceModel, t_s: float, mean: Keplerian) -> Array:

@@ -33,16 +33,17 @@ from dynamics.forces.radiation import stretched, sunlight
 from dynamics.forces.small import j3_pull, once_per_orbit, solid_tide
 from dynamics.forces.tables import Cursor, ForceTables, cursor_at, scalar_at, triple_at
 from dynamics.forces.third_bodies import point_mass, tide
-from dynamics.forces.thrust import rtn_axes
+from dynamics.forces.thrust import held_vector, rtn_axes
 
 
 class Vehicle(NamedTuple):
-    """The mass at some time, and the thrust in kN along RTN that drains it."""
+    """The mass at some time, and the thrust that drains it, in the axes of its attitude."""
 
     t_s: float
     mass_kg: float
     flow_kg_s: float = 0.0
-    thrust_rtn_kn: Triple = ZERO
+    thrust_kn: Triple = ZERO
+    attitude: int = 0
 
 
 @inlined
@@ -163,9 +164,10 @@ def inlined_acceleration(
         total = plus(total, per_kg, solar_force(tables, cursor, t_s, r, v, axes[2], average_s))
     if tables.has_small_forces:
         total = plus(total, 1.0, _small_forces(tables, cursor, r, v, axes[2]))
-    in_rtn = plus(tables.mean_rtn_km_s2, per_kg, vehicle.thrust_rtn_kn)
-    if dot(in_rtn, in_rtn):
-        total = plus(total, 1.0, combine(rtn_axes(r, v), in_rtn))
+    if dot(tables.mean_rtn_km_s2, tables.mean_rtn_km_s2):
+        total = plus(total, 1.0, combine(rtn_axes(r, v), tables.mean_rtn_km_s2))
+    if dot(vehicle.thrust_kn, vehicle.thrust_kn):
+        total = plus(total, per_kg, held_vector(vehicle.attitude, r, v, vehicle.thrust_kn))
     fixed_rough = rough_pull(tables.rough_field, tables.shells, (x, y, z), length(r))
     rough = combine(axes, fixed_rough)
     (x, y, z) = plus((x, y, z), lead_s2, fixed_rough)
@@ -202,7 +204,7 @@ def _fill_accelerations(
     average_s = abs(t_s[-1] - t_s[0]) / max(len(t_s) - 1, 1)
     for row in range(len(t_s)):
         r, v = row_triple(states, row, 0), row_triple(states, row, 3)
-        vehicle = Vehicle(0.0, masses_kg[row], 0.0, ZERO)
+        vehicle = Vehicle(0.0, masses_kg[row], 0.0, ZERO, 0)
         smooth, rough, _ = acceleration(tables, vehicle, t_s[row], r, v, average_s, 0.0)
         put(out, row, 0, plus(smooth, 1.0, rough))
 

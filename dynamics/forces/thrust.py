@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from dynamics.compiled.caching import inlined
-from dynamics.compiled.triples import Matrix, Triple, cross, unit
+from dynamics.compiled.triples import Matrix, Triple, combine, cross, unit
 
 STANDARD_GRAVITY_M_S2 = 9.80665
+# The axes in which a burn's direction is held. Compiled code knows each by its place in the list.
+Attitude = Literal["RTN", "velocity", "inertial"]
+ATTITUDES: tuple[Attitude, ...] = ("RTN", "velocity", "inertial")
 
 
 @dataclass(frozen=True)
@@ -32,12 +36,19 @@ class Engine:
 
 @dataclass(frozen=True)
 class FiniteBurn:
-    """Constant thrust from ``start_s``, in a direction held in RTN."""
+    """Constant thrust from ``start_s``, in a direction that its attitude holds.
+
+    Held along the velocity, the ΔV's axes are RTN pitched until T lies along the velocity. Held
+    inertially, they are the RTN axes that the orbiter would have at mid-burn if it coasted.
+    """
 
     start_s: float
     duration_s: float
     dv_rtn_m_s: Triple
     engine: Engine
+    attitude: Attitude = "RTN"
+    # Those of an inertial burn, in EME2000, once it has been propagated.
+    axes: Matrix | None = None
 
     @property
     def stop_s(self) -> float:
@@ -56,3 +67,14 @@ class Impulse:
 def rtn_axes(r: Triple, v: Triple) -> Matrix:
     radial, normal = unit(r), unit(cross(r, v))
     return radial, cross(normal, radial), normal
+
+
+@inlined
+def held_vector(attitude: int, r: Triple, v: Triple, parts: Triple) -> Triple:
+    """In EME2000, from its parts in the axes that the attitude holds."""
+    if attitude == 2:
+        return parts
+    axes = rtn_axes(r, v)
+    if attitude == 1:
+        axes = cross(unit(v), axes[2]), unit(v), axes[2]
+    return combine(axes, parts)

@@ -11,14 +11,14 @@ import numpy as np
 from dynamics import progress
 from dynamics.arrays import TAU, Array, norm, rotate
 from dynamics.bodies.frames import to_rtn
-from dynamics.compiled.triples import as_triple
+from dynamics.compiled.triples import Matrix, as_matrix, as_triple
 from dynamics.elements.keplerian import conic
 from dynamics.errors import ImpactError, InputError
 from dynamics.forces.acceleration import Vehicle
 from dynamics.forces.model import ForceModel
 from dynamics.forces.shells import Shell, may_pay, shells_for, stack_of
 from dynamics.forces.tables import ForceTables, tabulate
-from dynamics.forces.thrust import FiniteBurn
+from dynamics.forces.thrust import ATTITUDES, FiniteBurn
 from dynamics.integration import multistep, runge_kutta
 from dynamics.integration.step_size import DEFAULT_ACCURACY_M, choose_step_s
 from dynamics.integration.trajectory import STENCIL, Arc, Trajectory
@@ -93,17 +93,31 @@ class Propagation:
         """Coast to a burn and propagate it; backwards, from its cutoff to its ignition."""
         near_s, far_s = (burn.stop_s, burn.start_s) if backwards else (burn.start_s, burn.stop_s)
         self.coast_to(near_s)
+        if burn.attitude == "inertial" and not burn.axes:
+            burn = replace(burn, axes=self._centre_axes(burn, backwards))
         self._burns.append(burn)
         size = math.hypot(*burn.dv_rtn_m_s)
         if far_s == near_s or size == 0:
             return self
-        thrust_kn = as_triple(burn.dv_rtn_m_s, 1e-3 * burn.engine.thrust_n / size)
-        vehicle = Vehicle(near_s, self.mass_kg, burn.engine.flow_kg_s, thrust_kn)
+        held = np.array(burn.dv_rtn_m_s) @ burn.axes if burn.axes else burn.dv_rtn_m_s
+        thrust_kn = as_triple(held, 1e-3 * burn.engine.thrust_n / size)
+        attitude = ATTITUDES.index(burn.attitude)
+        vehicle = Vehicle(near_s, self.mass_kg, burn.engine.flow_kg_s, thrust_kn, attitude)
         self._burn_leg(vehicle, far_s)
         for impulse in self.model.impulses:
             if burn.start_s < impulse.t_s <= burn.stop_s:
                 self.kick(np.array(impulse.dv_rtn_m_s) * (-1 if backwards else 1))
         return self
+
+    def _centre_axes(self, burn: FiniteBurn, backwards: bool) -> Matrix:
+        """Backwards, the coast into the burn depends on the axes, so they are iterated."""
+        axes = as_matrix(to_rtn(self.state))
+        for _ in range(8 if backwards else 1):
+            coast = Propagation(self.model, self.state, self.mass_kg, self.t_s, self.accuracy_m)
+            if backwards:
+                coast.through(replace(burn, axes=axes), backwards)
+            axes = as_matrix(to_rtn(coast.coast_to(burn.start_s + burn.duration_s / 2).state))
+        return axes
 
     def kick(self, dv_rtn_m_s: Array) -> None:
         """Change the velocity at once."""
@@ -199,15 +213,17 @@ class Propagation:
         fixed = rotate(to_fixed, self.state[:3] + ahead_s[:, None] * self.state[3:])
         altitude_km, next_km = model.body.planetodetic(fixed)[1]
         sink_km_s = (altitude_km - next_km) / _SHORTEST_STEP_S
+        flown = Trajectory(model, self._arcs, self._burns) if self._arcs else None
         if altitude_km > max(5 * abs(sink_km_s), 1e-3):
             raise ImpactError(
                 f"the orbit decays and meets the surface of {model.body}: at "
                 f"{model.epoch + self.t_s} the atmosphere has stopped it, {altitude_km:.0f} km up.",
                 self.t_s,
+                flown,
             )
         t_s = self.t_s + (altitude_km / sink_km_s if altitude_km > 1e-3 else 0.0)
         when = (model.epoch + t_s).format("UTC", 0)
-        raise ImpactError(f"the orbit meets the surface of {model.body} at {when}.", t_s)
+        raise ImpactError(f"the orbit meets the surface of {model.body} at {when}.", t_s, flown)
 
 
 class _Coast:
@@ -268,6 +284,16 @@ def _kept(nodes: Array) -> Callable[[], Array]:
 @lru_cache(maxsize=16)
 def _propagated_again(take_steps: Callable[[], tuple[Array, Array]]) -> Array:
     return take_steps()[0]
+
+
+def as_far_as_it_goes(fly: Callable[[], Trajectory]) -> tuple[Trajectory, ImpactError | None]:
+    """The trajectory; or if it meets the surface, what comes before that, and the impact."""
+    try:
+        return fly(), None
+    except ImpactError as impact:
+        if impact._flown is None:
+            raise
+        return impact._flown, impact
 
 
 def propagate(

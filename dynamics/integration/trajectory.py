@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynamics.arrays import Array, rotate
+from dynamics.bodies.frames import to_rtn, to_velocity_axes
 from dynamics.compiled.caching import compiled
 from dynamics.errors import InputError
 from dynamics.forces.acceleration import Vehicle
@@ -121,6 +122,12 @@ class OrbitPath(ABC):
 
     def state(self, t_s: float) -> Array:
         return np.asarray(self.states(t_s)[0])
+
+    def burn_axes(self, burn: FiniteBurn, t_s: Array) -> Array:
+        """For each time, the matrix into the axes of a burn's ΔV."""
+        if burn.axes:
+            return np.broadcast_to(burn.axes, (len(t_s), 3, 3))
+        return (to_velocity_axes if burn.attitude == "velocity" else to_rtn)(self.states(t_s))
 
     def fixed_positions(self, t_s: ArrayLike) -> Array:
         to_fixed = self.model.orientation.to_fixed(self.model.epoch, t_s)

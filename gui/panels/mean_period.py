@@ -19,12 +19,12 @@ from gui.widgets.fields import Field
 from gui.widgets.forms import Options, reason
 from mnvr.design.element_history import element_history, plan_history
 from mnvr.files.text import read_typed_number
-from mnvr.geometry.elements import ElementHistory
+from mnvr.flight.elements import ElementHistory
+from mnvr.flight.mean_period import CALCULATOR_PLACES, PeriodChange, period_change
 from mnvr.present.orbits import elements_summary
 from mnvr.project.model import Project
 from mnvr.runtime import limits
 from mnvr.runtime.failures import sentence_for
-from mnvr.scenario.mean_period import CALCULATOR_PLACES, PeriodChange, period_change
 from mnvr.scenario.scenario import scenario_of, starting_date
 
 _POINTS, _USUAL_DAYS, _ORBITS_SHOWN = 240, 30.0, 3

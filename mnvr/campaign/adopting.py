@@ -10,13 +10,13 @@ from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.design.phasing.targeting import solve
 from mnvr.design.planning import as_sequence
 from mnvr.design.sequence.choosing import choose_sequence
-from mnvr.maneuvers.maneuver import usual_place
+from mnvr.flight.maneuver import usual_place
 from mnvr.maneuvers.rules import opportunity_of
 from mnvr.maneuvers.standing import standing_of, targets_ahead, unused_names
 from mnvr.project.ledger import line_ids
 from mnvr.project.migration import identified
 from mnvr.project.model import Project, plain, rewritten, written
-from mnvr.project.schema import ManeuverTable, SavedBurn
+from mnvr.project.schema import ManeuverTable, SavedBurn, attitude_key
 from mnvr.scenario.scenario import scenario_of
 
 
@@ -85,7 +85,9 @@ def _line_of(burn: SavedBurn, line: ManeuverTable | None) -> ManeuverTable:
         values["dv_rtn_m_s"] = (
             burn.dv_rtn_m_s if burn.given and "mean_period_s" not in values else None
         )
-    return ManeuverTable.model_validate(plain(values | {"id": burn.id}))
+    return ManeuverTable.model_validate(
+        plain(values | {"id": burn.id} | attitude_key(burn.attitude))
+    )
 
 
 def _on_nearest_branch(project: Project, wanted_m_s: dict[str, float]) -> Project:

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from mnvr.design.plan import Plan, given_maneuvers, maneuvers_and_burns, reserva
 from mnvr.design.reference import Reference, reference_of
 from mnvr.design.timing_model import TimingModel
 from mnvr.files.text import one_line
-from mnvr.maneuvers.maneuver import Maneuver
+from mnvr.flight.maneuver import Maneuver
 from mnvr.maneuvers.standing import standing_of
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.ledger import line_ids
@@ -39,6 +39,7 @@ from mnvr.project.schema import (
     SavedBurn,
     SavedPlan,
     SavedTarget,
+    attitude_key,
 )
 from mnvr.scenario.dating import brought_to, is_same_orbit, with_delivered
 from mnvr.scenario.scenario import scenario_of, solution_of, today_of
@@ -82,9 +83,10 @@ class Record:
                 "role": None if m.role == "maneuver" else m.role,
             }
             values |= {"ignition": ignition, "duration_s": duration_s, "dv_rtn_m_s": dv_m_s}
+            values |= attitude_key(m.attitude) | {"dv_eme2000_m_s": m.dv_eme2000_m_s}
             waits = {} if m.at == "time" else {"after": (epoch + m.after_s).format("UTC", 3)}
             if m.role == "maneuver" and not m.is_flown:
-                anomaly_deg = math.degrees(m.mean_anomaly) if m.at == "mean anomaly" else None
+                anomaly_deg = math.degrees(m.angle) if m.at == "mean anomaly" else None
                 values |= {"at": m.at, "mean_anomaly_deg": anomaly_deg}
                 values |= {} if m.is_solved or m.is_open else {"given": True}
             return SavedBurn.model_validate(plain(values | waits))
@@ -98,7 +100,10 @@ class Record:
             if m.after_s < 0 and (dv := m.dv_rtn_m_s) and m.size_m_s
         ]
         burns += [
-            saved(m, b.ignition, b.duration_s, b.dv_rtn_m_s) for m, b in maneuvers_and_burns(plan)
+            saved(
+                replace(m, dv_eme2000_m_s=b._dv_eme2000_m_s), b.ignition, b.duration_s, b.dv_rtn_m_s
+            )
+            for m, b in maneuvers_and_burns(plan)
         ]
         burns += [saved(m, epoch + m.after_s, 0.0, ZERO) for m in reservation_of(plan).cleanups]
         odds = odds_of(plan) if plan.targets else []

@@ -3,14 +3,20 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from dynamics.bodies.frames import to_rtn
+from dynamics.compiled.triples import Triple, as_triple
 from dynamics.errors import InputError
 from dynamics.time.epoch import DAY_S, Epoch
+from mnvr.formats.orbit_file import FileBurn
+from mnvr.maneuvers.ephemeris import states_of
 from mnvr.maneuvers.standing import with_executions
 from mnvr.project.ledger import SAME_DATE_S, line_ids
 from mnvr.project.log_schema import Delivery, Execution
 from mnvr.project.migration import identified
 from mnvr.project.model import Project, ledger_of, rewritten, written
-from mnvr.project.schema import SavedBurn
+from mnvr.project.schema import SavedBurn, attitude_key
 from mnvr.scenario.scenario import scenario_of, today_of
 
 # A reconstructed ignition further than this from the planned one is taken for a slip of the pen.
@@ -89,6 +95,7 @@ def _planned(project: Project, named: str) -> SavedBurn:
             ignition=m.after,
             duration_s=0,
             dv_rtn_m_s=m.dv_rtn_m_s or (0, 0, 0),
+            **attitude_key(m.attitude),
         )
         for key, m in zip(names, lines, strict=True)
     }
@@ -136,11 +143,18 @@ def with_file_burns_recorded(project: Project) -> Project:
             is_it = key == told.id if told.id else own.planned.name == told.name
             is_news = not any(
                 abs(burn.ignition - told.ignition) < SAME_DATE_S
-                and math.dist(burn.dv_rtn_m_s, told.dv_m_s) < 1e-9
+                and math.dist(burn.dv_eme2000_m_s or burn.dv_rtn_m_s, told.dv_m_s) < 1e-9
                 for burn in delivered
             )
             is_presumed = own.status_on(today) == "flown" and not own.is_recorded
-            if is_it and is_news and is_presumed and told.frame == "RTN":
-                figures = {"ignition": told.ignition, "dv_rtn_m_s": told.dv_m_s}
+            if is_it and is_news and is_presumed and told.attitude == own.burn.attitude:
+                figures = {"ignition": told.ignition, "dv_rtn_m_s": _in_own_axes(project, told)}
                 entries.append((own.planned, {"outcome": "reconstructed", **figures}))
     return with_executions(project, entries)
+
+
+def _in_own_axes(project: Project, burn: FileBurn) -> Triple:
+    if burn.attitude != "inertial":
+        return burn.dv_m_s
+    centre_s = burn.ignition - scenario_of(project).epoch + burn.duration_s / 2
+    return as_triple(to_rtn(states_of(project, np.array([centre_s]))[0]) @ burn.dv_m_s)

@@ -23,7 +23,7 @@ from mnvr.design.planning import plan_for, with_delivered_maintenance
 from mnvr.design.reference import reference_of
 from mnvr.design.targets import PERIODS_PAST, aim_point_of
 from mnvr.design.timing_model import TimingModel
-from mnvr.maneuvers.propagation import propagate_given
+from mnvr.maneuvers.given import propagate_given
 from mnvr.maneuvers.record_doubts import is_far_off
 from mnvr.maneuvers.standing import standing_of
 from mnvr.project.ledger import SAME_DATE_S, line_ids

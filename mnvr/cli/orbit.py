@@ -142,9 +142,9 @@ def period(
 ) -> None:
     """Turn any one of a burn's ΔV, ΔP, Δa and ΔT into the other three."""
     from mnvr.cli.output import show, showing_progress
+    from mnvr.flight.mean_period import period_change
     from mnvr.present.orbits import period_summary
     from mnvr.project.loading import load
-    from mnvr.scenario.mean_period import period_change
     from mnvr.scenario.scenario import scenario_of
 
     given = {

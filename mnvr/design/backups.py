@@ -10,10 +10,10 @@ from mnvr.design.cleanups import opened
 from mnvr.design.correction import Sizing, settled
 from mnvr.design.plan import Plan, maneuvers_and_burns, reservation_of
 from mnvr.design.problem import Problem
-from mnvr.maneuvers.maneuver import Maneuver
+from mnvr.flight.identity import backup_id
+from mnvr.flight.maneuver import Maneuver
 from mnvr.maneuvers.rules import Rules
 from mnvr.maneuvers.standing import dates_taken_s, standing_of
-from mnvr.project.ledger import backup_id
 
 
 def without(plan: Plan, burn_id: str) -> Plan | None:

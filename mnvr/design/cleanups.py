@@ -15,7 +15,7 @@ from dynamics.arrays import Array
 from dynamics.time.epoch import DAY_S
 from mnvr.design.reference import reference_of
 from mnvr.design.timing_model import TimingModel
-from mnvr.maneuvers.maneuver import Maneuver, proposed, usual_place
+from mnvr.flight.maneuver import Maneuver, proposed, usual_place
 from mnvr.maneuvers.rules import LAST_CALL_S, Rules
 from mnvr.maneuvers.standing import dates_taken_s, standing_of, unused_names
 from mnvr.project.model import Project

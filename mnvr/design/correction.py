@@ -23,7 +23,7 @@ from mnvr.design.problem import Problem
 from mnvr.design.reference import NORMAL, TRANSVERSE, reference_of
 from mnvr.design.rescue import rescued_m_s
 from mnvr.design.targets import AimPoint, lmst_is_met
-from mnvr.maneuvers.maneuver import Maneuver
+from mnvr.flight.maneuver import Maneuver
 from mnvr.maneuvers.rules import Rules
 from mnvr.project.model import Project, ledger_of
 

@@ -15,7 +15,7 @@ from dynamics.elements.keplerian import NEAR_CIRCULAR, Keplerian
 from dynamics.integration.drag_per_orbit import DragPerOrbit
 from dynamics.integration.trajectory import OrbitPath
 from dynamics.time.epoch import DAY_S
-from mnvr.scenario.mean_period import period_gain
+from mnvr.flight.mean_period import period_gain
 from mnvr.scenario.scenario import Scenario
 
 SAMPLE_SPACING_S = 4 * DAY_S

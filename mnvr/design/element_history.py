@@ -7,8 +7,8 @@ from dynamics.arrays import Array, inclusive_range
 from dynamics.time.epoch import DAY_S
 from mnvr.design.plan import Plan, given_maneuvers, maneuvers_and_burns, trajectory_of
 from mnvr.design.reference import reference_of
-from mnvr.geometry.elements import ElementHistory, elements_along
-from mnvr.maneuvers.propagation import propagate_given
+from mnvr.flight.elements import ElementHistory, elements_along
+from mnvr.maneuvers.given import propagate_given
 from mnvr.project.model import Project
 from mnvr.runtime import limits
 from mnvr.scenario.scenario import scenario_of

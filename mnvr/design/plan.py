@@ -9,8 +9,8 @@ from dynamics.time.epoch import Epoch
 from mnvr.design.cleanups import Reservation, reserve
 from mnvr.design.reference import reference_of
 from mnvr.design.targets import AimPoint, lmst_is_met
-from mnvr.maneuvers.maneuver import Maneuver
-from mnvr.maneuvers.propagation import Propagated, propagate_maneuvers
+from mnvr.flight.maneuver import Maneuver
+from mnvr.flight.propagation import Propagated, as_flown, propagate_maneuvers
 from mnvr.maneuvers.standing import targets_ahead
 from mnvr.project.model import Project
 from mnvr.scenario.scenario import scenario_of
@@ -18,7 +18,7 @@ from mnvr.scenario.scenario import scenario_of
 
 @dataclass(frozen=True)
 class Burn:
-    """Constant thrust from ``ignition``, in a direction held in RTN.
+    """Constant thrust from ``ignition``, in a direction held as ``attitude`` says.
 
     ``solved`` is false where the project gave its size. Its ``id`` outlasts its being renamed,
     moved or resized. ``flown`` marks one that is past, and is not to be commanded.
@@ -32,6 +32,8 @@ class Burn:
     solved: bool
     id: str = ""
     flown: bool = False
+    attitude: str = "RTN"
+    _dv_eme2000_m_s: tuple[float, float, float] | None = field(default=None, repr=False)
 
     @property
     def dv_m_s(self) -> float:
@@ -178,15 +180,17 @@ def arrival(
 
 def burn_of(maneuver: Maneuver, ignition: Epoch, duration_s: float, fuel_kg: float) -> Burn:
     dv_m_s = maneuver.dv_rtn_m_s or ZERO
-    facts = maneuver.is_solved, maneuver.id, maneuver.is_flown
-    return Burn(maneuver.name, ignition, duration_s, dv_m_s, fuel_kg, *facts)
+    facts = maneuver.is_solved, maneuver.id, maneuver.is_flown, maneuver.attitude
+    return Burn(
+        maneuver.name, ignition, duration_s, dv_m_s, fuel_kg, *facts, maneuver.dv_eme2000_m_s
+    )
 
 
 def burns_of(propagated: Propagated) -> tuple[Burn, ...]:
     epoch = propagated.trajectory.model.epoch
     return tuple(
         burn_of(
-            replace(maneuver, dv_rtn_m_s=burn.dv_rtn_m_s),
+            as_flown(maneuver, burn),
             epoch + burn.start_s,
             burn.duration_s,
             burn.duration_s * burn.engine.flow_kg_s,

@@ -7,11 +7,11 @@ from dynamics.time.epoch import Epoch
 from mnvr.design.phasing.targeting import solve
 from mnvr.design.plan import Plan, as_propagated, maneuvers_and_burns, propagated_of, reservation_of
 from mnvr.design.sequence.choosing import sequence_of
-from mnvr.maneuvers.maneuver import maneuver_at
-from mnvr.maneuvers.propagation import propagate_maneuvers
+from mnvr.flight.identity import new_id
+from mnvr.flight.maneuver import maneuver_at
+from mnvr.flight.propagation import propagate_maneuvers
 from mnvr.maneuvers.rules import Rules
 from mnvr.maneuvers.standing import targets_ahead, uses_sequence
-from mnvr.project.ledger import new_id
 from mnvr.project.model import Project, ledger_of, rewritten, written
 from mnvr.project.schema import ManeuverTable
 from mnvr.scenario.scenario import scenario_of, today_of

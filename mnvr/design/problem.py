@@ -10,8 +10,8 @@ from dynamics.arrays import Array, wrap
 from mnvr.design.plan import Branch, Burn, Plan, arrival, as_propagated, burn_of, burns_of
 from mnvr.design.reference import NORMAL, TRANSVERSE, BurnSite, Reference, reference_of
 from mnvr.design.targets import AimPoint, aim_point_of, checked_targets
-from mnvr.maneuvers.maneuver import Maneuver
-from mnvr.maneuvers.propagation import Propagated, propagate_maneuvers
+from mnvr.flight.maneuver import Maneuver
+from mnvr.flight.propagation import Propagated, propagate_maneuvers
 from mnvr.maneuvers.standing import standing_of
 from mnvr.project.model import Project
 from mnvr.scenario.scenario import Scenario, scenario_of

@@ -15,14 +15,14 @@ from dynamics.integration.trajectory import OrbitPath, Trajectory
 from dynamics.time.epoch import DAY_S
 from mnvr.design.drag_feedback import SAMPLE_SPACING_S, DragFeedback, shape_gains
 from mnvr.design.targets import PERIODS_PAST, AimPoint, aim_point_of
+from mnvr.flight.maneuver import Maneuver
+from mnvr.flight.mean_period import period_gain, rate_gains
+from mnvr.flight.placement import LOOK_AHEAD, place_of
+from mnvr.flight.propagation import propagate_maneuvers
 from mnvr.formats.orbit_file import FilePath
-from mnvr.maneuvers.maneuver import Maneuver
-from mnvr.maneuvers.placement import LOOK_AHEAD, place_of
-from mnvr.maneuvers.propagation import propagate_maneuvers
 from mnvr.project.model import Project
 from mnvr.project.schema import Target
 from mnvr.runtime.memo import Memo
-from mnvr.scenario.mean_period import period_gain, rate_gains
 from mnvr.scenario.scenario import Scenario, scenario_of
 
 TRANSVERSE, NORMAL = 0, 1
@@ -96,12 +96,14 @@ class Reference:
 
     def site(self, maneuver: Maneuver) -> BurnSite:
         def find() -> BurnSite:
-            path = self.path(maneuver.after_s + LOOK_AHEAD * self.period_s)
+            orbits = LOOK_AHEAD * (1 + bool(maneuver.in_view_of or maneuver.shift_s))
+            path = self.path(maneuver.after_s + orbits * self.period_s)
             t_s, mean = place_of(maneuver, path, self.period_s)
             rates = rate_gains(path.model.gravity, mean)
             return BurnSite(t_s, mean, period_gain(mean), rates, *shape_gains(mean))
 
-        return self._sites.get((maneuver.after_s, maneuver.at, maneuver.mean_anomaly), find)
+        place = maneuver.after_s, maneuver.at, maneuver.angle, maneuver.shift_s, maneuver.in_view_of
+        return self._sites.get(place, find)
 
     def mean_periods(self, until_s: float) -> tuple[Array, Array]:
         """Some times up to the one given, and the mean period at each."""

@@ -33,7 +33,7 @@ def refine(problem: Problem, estimate: Plan, dv: Array, misses: Misses, correct:
         missed_s = misses(seen)
         if (worst_s := np.abs(missed_s).max(initial=0.0)) < TOLERANCE_S:
             return problem.refined_plan(estimate, propagated, seen)
-        near_s = propagated.centres_s if propagation + 1 >= _FREE_ITERATIONS else ()
+        near_s = propagated.places_s if propagation + 1 >= _FREE_ITERATIONS else ()
         dv = correct(dv, missed_s)
     raise NoSolutionError(
         f"the refinement did not converge: after {_MOST_ITERATIONS} iterations a target is off "

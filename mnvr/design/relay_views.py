@@ -9,7 +9,7 @@ from mnvr.design.plan import Plan, trajectory_of
 from mnvr.design.reference import Reference
 from mnvr.design.targets import AimPoint
 from mnvr.geometry.site_view import LandingSite, RelayGeometry, relay_geometry, site_of
-from mnvr.maneuvers.propagation import propagate_given
+from mnvr.maneuvers.given import propagate_given
 from mnvr.maneuvers.standing import targets_ahead
 from mnvr.project.model import Project
 from mnvr.runtime import limits

@@ -12,7 +12,7 @@ from dynamics.integration import events
 from dynamics.integration.trajectory import OrbitPath
 from dynamics.time.dates import read_clock_h
 from dynamics.time.epoch import DAY_S
-from mnvr.geometry.elements import mean_at, node_lmst_h
+from mnvr.flight.elements import mean_at, node_lmst_h
 from mnvr.geometry.site_plane import closest_passes_s
 from mnvr.geometry.site_view import site_of
 from mnvr.maneuvers.standing import targets_ahead

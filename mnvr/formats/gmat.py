@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dynamics.bodies.frames import to_rtn
 from dynamics.integration.trajectory import Trajectory
 from dynamics.time.epoch import terrestrial_seconds
 from mnvr.files.writing import ascii_text
@@ -27,7 +26,7 @@ def thrust_history_lines(trajectory: Trajectory) -> Iterator[str]:
         rows = min(math.ceil(burn.duration_s / _ROW_SPACING_S), _MOST_ROWS) + 1
         t_s = np.linspace(burn.start_s, burn.stop_s, rows)
         along = np.array(burn.dv_rtn_m_s) / math.hypot(*burn.dv_rtn_m_s)
-        thrusts_n = burn.engine.thrust_n * along @ to_rtn(trajectory.states(t_s))
+        thrusts_n = burn.engine.thrust_n * along @ trajectory.burn_axes(burn, t_s)
         yield f"BeginThrust {{Burn{number}}}"
         yield f"Start_Epoch = {spelled}"
         yield "Thrust_Vector_Coordinate_System = EarthMJ2000Eq"  # Only its axes matter to a force.

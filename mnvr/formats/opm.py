@@ -9,7 +9,7 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.compiled.triples import as_triple
 from dynamics.errors import InputError
-from dynamics.forces.thrust import STANDARD_GRAVITY_M_S2
+from dynamics.forces.thrust import STANDARD_GRAVITY_M_S2, Attitude
 from dynamics.integration.trajectory import Trajectory
 from mnvr.files.text import located, refuse_cut
 from mnvr.formats import ccsds
@@ -34,7 +34,10 @@ _SPACECRAFT_KEYS = {
     "DRAG_AREA": ("drag_area_m2", "m**2"),
     "DRAG_COEFF": ("drag_coefficient", ""),
 }
-_ORBIT_FRAMES = {"RTN": "RTN", "RSW": "RTN", "RIC": "RTN", "QSW": "RTN", "TNW": "TNW"}
+_RTN_FRAMES = "RTN", "RSW", "RIC", "QSW"
+_FRAME_OF = {"RTN": "RTN", "velocity": "TNW", "inertial": "EME2000"}
+# From the axes of a burn held along the velocity. TNW's second axis points inwards.
+_TO_TNW = np.array([[0.0, 1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])
 # From cold gas to ions.
 _USUAL_ISP_S = 40.0, 10_000.0
 _BURN_COMMENT, _ID_COMMENT = "Burn:", "Burn id:"
@@ -119,9 +122,12 @@ def _burn(block: Segment, number: int, body: str, scale: str, mci: str | None) -
     mass = block.find("MAN_DELTA_MASS")
     frame = block.get("MAN_REF_FRAME")
     dv_m_s = 1e3 * np.array([block.get(f"MAN_DV_{axis}").number("km/s") for axis in (1, 2, 3)])
-    if frame.value.upper() not in _ORBIT_FRAMES:
+    attitude: Attitude = "RTN"
+    if frame.value.upper() == "TNW":
+        attitude, dv_m_s = "velocity", dv_m_s @ _TO_TNW
+    elif frame.value.upper() not in _RTN_FRAMES:
         with located(f"line {frame.line}, MAN_REF_FRAME"):
-            dv_m_s = dv_m_s @ from_frame(frame.value, body, mci)
+            attitude, dv_m_s = "inertial", dv_m_s @ from_frame(frame.value, body, mci)
     duration_s = block.get("MAN_DURATION").number("s")
     fuel_kg = -mass.number("kg") if mass else 0.0
     if duration_s < 0 or fuel_kg < 0 or np.abs(dv_m_s).max() > 1e4:
@@ -134,7 +140,7 @@ def _burn(block: Segment, number: int, body: str, scale: str, mci: str | None) -
         block.get("MAN_EPOCH_IGNITION").epoch(scale),
         duration_s,
         fuel_kg,
-        _ORBIT_FRAMES.get(frame.value.upper(), "EME2000"),
+        attitude,
         as_triple(dv_m_s),
         burn_id if is_burn_id(burn_id := titles.get(_ID_COMMENT, "")) else "",
     )
@@ -170,9 +176,10 @@ def opm_lines(
             Field("MAN_EPOCH_IGNITION", (epoch + burn.start_s).iso("TDB", 9)),
             Field("MAN_DURATION", _digits(burn.duration_s), "s"),
             Field("MAN_DELTA_MASS", _digits(-burn.duration_s * burn.engine.flow_kg_s), "kg"),
-            Field("MAN_REF_FRAME", "RTN"),
+            Field("MAN_REF_FRAME", _FRAME_OF[burn.attitude]),
         ]
-        for axis, part in enumerate(burn.dv_rtn_m_s, 1):
+        axes = burn.axes or (_TO_TNW.T if burn.attitude == "velocity" else np.eye(3))
+        for axis, part in enumerate(np.array(burn.dv_rtn_m_s) @ axes, 1):
             fields.append(Field(f"MAN_DV_{axis}", _digits(part / 1e3), "km/s"))
         data.append(Group("maneuverParameters", fields))
     meta = Group("metadata", metadata(spacecraft, trajectory.model.body.name.upper()))

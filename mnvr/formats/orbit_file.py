@@ -14,6 +14,7 @@ from dynamics.bodies.frames import inertial_frame
 from dynamics.compiled.triples import Triple
 from dynamics.errors import InputError
 from dynamics.forces.model import ForceModel
+from dynamics.forces.thrust import Attitude
 from dynamics.integration.hermite import hermite
 from dynamics.integration.trajectory import OrbitPath, by_piece
 from dynamics.time.epoch import J2000, Epoch
@@ -54,7 +55,8 @@ class FileBurn:
     ignition: Epoch
     duration_s: float
     fuel_kg: float
-    frame: str
+    attitude: Attitude
+    # In the axes of its attitude; for an inertial burn, in EME2000.
     dv_m_s: Triple
     id: str = ""
 

@@ -8,7 +8,7 @@ import numpy as np
 from dynamics.arrays import TAU, Array, cross, dot, norm, unit, wrap
 from dynamics.integration import events
 from dynamics.integration.trajectory import OrbitPath
-from mnvr.geometry.elements import mean_at, node_lmst_h
+from mnvr.flight.elements import mean_at, node_lmst_h
 from mnvr.geometry.site_view import LandingSite
 
 

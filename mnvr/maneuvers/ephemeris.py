@@ -15,7 +15,7 @@ from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.files.writing import write_file
 from mnvr.formats.sampling import Sampling
 from mnvr.formats.trajectories import trajectory_writer
-from mnvr.maneuvers.propagation import propagate_given
+from mnvr.maneuvers.given import propagate_given
 from mnvr.project.model import Project
 from mnvr.scenario.provenance import provenance
 from mnvr.scenario.scenario import scenario_of

@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from dynamics.time.epoch import DAY_S, Epoch, leap_second_notes
+from mnvr.flight.identity import backup_id, burn_root, new_id
+from mnvr.flight.maneuver import Firing, Maneuver, maneuver_at, usual_place
 from mnvr.formats.orbit_file import FileBurn
-from mnvr.maneuvers.maneuver import Maneuver, maneuver_at, maneuver_of, usual_place
 from mnvr.maneuvers.record_doubts import burns_shown_otherwise, surprises, targets_moved_back
 from mnvr.maneuvers.rules import Rules, has_opportunities, opportunity_of
-from mnvr.project.ledger import BurnRecord, backup_id, burn_root, line_ids, new_id
+from mnvr.project.ledger import BurnRecord, line_ids
 from mnvr.project.lines import Key
 from mnvr.project.log_schema import Replanning
 from mnvr.project.migration import identified
@@ -137,6 +138,20 @@ def with_executions(
     return rewritten(project, *plain(entries), maneuvers=lines)
 
 
+def maneuver_of(table: ManeuverTable, burn_id: str, index: int, epoch: Epoch) -> Maneuver:
+    return replace(
+        maneuver_at(table.name, table.after - epoch, table.at, table.mean_anomaly_deg),
+        dv_rtn_m_s=table.dv_rtn_m_s,
+        mean_period_s=table.mean_period_s,
+        solve_for=table.solve_for or ("both" if table.at.endswith("node") else "timing"),
+        index=index,
+        id=burn_id,
+        is_flown=table.flown,
+        attitude=table.attitude,
+        vary=table.vary or (),
+    )
+
+
 _standings: Memo[Standing] = Memo(4)
 
 
@@ -166,6 +181,8 @@ class _Reader:
             maneuver = maneuver_of(table, key, index, self.scenario.epoch)
             if record := self.ledger.records.get(key):
                 maneuver = replace(maneuver, role=record.burn.role if table.flown else "maneuver")
+            if record and table.flown and table.dv_rtn_m_s == record.burn.dv_rtn_m_s:
+                maneuver = replace(maneuver, dv_eme2000_m_s=record.burn.dv_eme2000_m_s)
             if record and record.state == "missed":
                 wanting += self._backup(maneuver, record, table)
             else:
@@ -262,17 +279,19 @@ class _Reader:
             raise error_at(self.project, ("orbit", "file"), message)
         if after_s < 0:
             self.notes.append(f"{name} lies before the orbit's epoch, so it counts as flown.")
-        elif burn.frame != "RTN":
-            self.notes.append(
-                f"{name} is given in {burn.frame}; it is flown in RTN, along the direction that it "
-                "has at mid-burn."
-            )
         key, is_flown = (
             burn.id or new_id(f"{burn.name} {burn.ignition.tdb_s:.3f}"),
             after_s < self.today_s,
         )
         return Maneuver(
-            burn.name, after_s, dv_rtn_m_s=burn.dv_m_s, from_file=burn, id=key, is_flown=is_flown
+            burn.name,
+            after_s,
+            dv_rtn_m_s=burn.dv_m_s,
+            from_file=Firing(burn.duration_s, burn.fuel_kg),
+            id=key,
+            is_flown=is_flown,
+            attitude=burn.attitude,
+            dv_eme2000_m_s=burn.dv_m_s if burn.attitude == "inertial" else None,
         )
 
     def _refuse_twin(self, name: str, date: Epoch, key: Key, otherwise: str) -> None:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from dynamics.compiled.triples import as_triple
 from dynamics.forces.model import ForceModel, field_alone
 from dynamics.integration.drag_per_orbit import revolution_drag_mm_s
 from dynamics.integration.propagator import Propagation
@@ -11,9 +12,10 @@ from mnvr.maneuvers.standing import file_burns, with_executions
 from mnvr.navigation.estimation.estimate import Estimate
 from mnvr.navigation.nominal import Nominal
 from mnvr.navigation.orbit_model import Setup
+from mnvr.project.ledger import flown_maneuver
 from mnvr.project.log_schema import FITTED
 from mnvr.project.model import Project, ledger_of, rewritten, written
-from mnvr.project.schema import ManeuverTable, SavedBurn
+from mnvr.project.schema import SavedBurn, attitude_key
 from mnvr.scenario.dating import weighed_at, with_orbit
 from mnvr.scenario.scenario import own_scenario_of, scenario_of, solution_of
 
@@ -61,20 +63,18 @@ def _with_fitted_burns(project: Project, fit: Estimate, setup: Setup) -> Project
     for maneuver, burn in zip(nominal.maneuvers, nominal.setup.burns, strict=True):
         key, name, ignition = maneuver.id, maneuver.name, epoch + burn.start_s
         dv_m_s, is_past = fitted.get(burn.start_s) or burn.dv_rtn_m_s, burn.start_s < setup.start_s
+        planned = SavedBurn(
+            id=key,
+            name=name,
+            ignition=ignition,
+            duration_s=burn.duration_s,
+            dv_rtn_m_s=burn.dv_rtn_m_s,
+            **attitude_key(burn.attitude),
+        )
         if maneuver.from_file:
-            lines.append(
-                ManeuverTable(
-                    id=key, name=name, after=ignition, at="time", dv_rtn_m_s=dv_m_s, flown=is_past
-                )
-            )
+            known = {"dv_rtn_m_s": as_triple(dv_m_s), "flown": is_past}
+            lines.append(flown_maneuver(planned).model_copy(update=known))
         elif is_past and (key not in records or math.dist(dv_m_s, burn.dv_rtn_m_s)):
-            planned = SavedBurn(
-                id=key,
-                name=name,
-                ignition=ignition,
-                duration_s=burn.duration_s,
-                dv_rtn_m_s=burn.dv_rtn_m_s,
-            )
             figures = {"ignition": ignition, "dv_rtn_m_s": dv_m_s}
             executions.append((planned, {"outcome": "reconstructed", **figures}))
     # The file's burns stand twice until the orbit is replaced, but its id makes each one burn.

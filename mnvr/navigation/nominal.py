@@ -6,9 +6,9 @@ from dynamics.arrays import norm
 from dynamics.bodies.body import MARS
 from dynamics.forces.thrust import FiniteBurn
 from dynamics.radio.light_time import LIGHT_KM_S
+from mnvr.flight.maneuver import Maneuver
 from mnvr.formats.tracking import TrackingData
-from mnvr.maneuvers.maneuver import Maneuver
-from mnvr.maneuvers.propagation import propagate_given
+from mnvr.maneuvers.given import propagate_given
 from mnvr.navigation.orbit_model import Setup
 from mnvr.project.model import Project
 from mnvr.scenario.dating import with_delivered

@@ -7,8 +7,8 @@ from operator import attrgetter
 from dynamics.time.dates import format_clock
 from mnvr.design.plan import Plan, propagated_of
 from mnvr.files.text import one_line
-from mnvr.geometry.orbit_summary import OrbitSummary
-from mnvr.maneuvers.burn_detail import BurnDetail, burn_details
+from mnvr.flight.burn_detail import BurnDetail, burn_details
+from mnvr.flight.orbit_summary import OrbitSummary
 from mnvr.present.tables import Column, Table
 
 ORBIT_ROWS: dict[str, Callable[[OrbitSummary], str]] = {

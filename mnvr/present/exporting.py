@@ -13,11 +13,11 @@ from mnvr.design.phasing.targeting import remedy
 from mnvr.design.plan import Plan, propagated_of
 from mnvr.files.text import one_line
 from mnvr.files.writing import Writer, file_stem, text_writer, write_files
+from mnvr.flight.burn_detail import burn_details
 from mnvr.formats.gmat import script_lines, thrust_history_lines
 from mnvr.formats.opm import opm_lines
 from mnvr.formats.sampling import Sampling
 from mnvr.formats.trajectories import TRAJECTORY_FORMATS, trajectory_format, trajectory_writer
-from mnvr.maneuvers.burn_detail import burn_details
 from mnvr.maneuvers.standing import standing_of
 from mnvr.present.burn_sheet import burn_sheet, burn_table
 from mnvr.present.review import failures, verdict

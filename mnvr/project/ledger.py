@@ -1,12 +1,12 @@
 """The log, read from first entry to last: what became of each burn, and the campaign's date."""
 
-import hashlib
 import math
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from dynamics.errors import MnvrError
 from dynamics.time.epoch import Epoch
+from mnvr.flight.identity import new_id
 from mnvr.project.lines import Key
 from mnvr.project.log_schema import Delivery, Entry, Execution, Replanning, Solution
 from mnvr.project.schema import (
@@ -15,27 +15,13 @@ from mnvr.project.schema import (
     HistoryEntry,
     ManeuverTable,
     SavedBurn,
+    SavedGoal,
     SavedPlan,
     SavedTarget,
 )
 
 # Dates that have been through a file differ by rounding.
 SAME_DATE_S = 1e-3
-
-
-def new_id(seed: str, taken: Container[str] = ()) -> str:
-    """The same for the same seed, so that a burn has its id before anything is written."""
-    made = "b" + hashlib.sha256(seed.encode()).hexdigest()[:5]
-    return new_id(made, taken) if made in taken else made
-
-
-def backup_id(burn_id: str) -> str:
-    return f"{burn_id}+"
-
-
-def burn_root(burn_id: str) -> str:
-    """The id of the burn for which a backup stands in."""
-    return burn_id.rstrip("+")
 
 
 def line_ids(lines: Sequence[ManeuverTable]) -> list[str]:
@@ -158,6 +144,9 @@ class Ledger:
             and record.burn.ignition <= delivery.epoch
             and record.status_on(delivery.epoch) == "flown"
         ]
+        goals = tuple(
+            SavedGoal(name=g.name, achieved=g.achieved, met=g.met) for g in delivery.goals
+        )
         return SavedPlan(
             name=name,
             inputs=delivery.inputs,
@@ -168,7 +157,7 @@ class Ledger:
                 SavedTarget(name=t.name, phasing_error_s=t.phasing_error_s, odds=t.odds)
                 for t in delivery.targets
             ),
-        )
+        ).model_copy(update={"goals": goals} if goals else {})
 
     def history(self) -> tuple[HistoryEntry, ...]:
         return tuple(
@@ -186,10 +175,8 @@ class Ledger:
 
 
 def flown_maneuver(burn: SavedBurn) -> ManeuverTable:
-    dv = burn.dv_rtn_m_s
-    return ManeuverTable(
-        id=burn.id, name=burn.name, after=burn.ignition, at="time", dv_rtn_m_s=dv, flown=True
-    )
+    held = burn.model_dump(include={"id", "name", "dv_rtn_m_s", "attitude"}, exclude_unset=True)
+    return ManeuverTable(after=burn.ignition, at="time", flown=True, **held)
 
 
 def _as_flown(line: ManeuverTable, record: BurnRecord) -> ManeuverTable:
@@ -240,7 +227,9 @@ def _executed(
         raise error(("log", n, "outcome"), message)
     if entry.dv_rtn_m_s:
         stretch = math.hypot(*entry.dv_rtn_m_s) / planned_m_s if planned_m_s else 0.0
-        figures = {"ignition": entry.ignition, "dv_rtn_m_s": entry.dv_rtn_m_s}
+        figures: dict[str, object] = {"ignition": entry.ignition, "dv_rtn_m_s": entry.dv_rtn_m_s}
+        if entry.dv_rtn_m_s != planned.dv_rtn_m_s and planned.dv_eme2000_m_s:
+            figures["dv_eme2000_m_s"] = None
         burn = planned.model_copy(update={**figures, "duration_s": planned.duration_s * stretch})
     state = "flown" if entry.outcome == "reconstructed" else entry.outcome
     return BurnRecord(planned, burn, state, n, is_recorded=True)

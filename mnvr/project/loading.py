@@ -9,7 +9,15 @@ from typing import Any
 from dynamics.errors import InputError
 from mnvr.files.text import read_text
 from mnvr.project.migration import from_format_1
-from mnvr.project.model import FORMAT, Origin, Project, from_values, plain, written
+from mnvr.project.model import (
+    FIRST_WITH_A_LOG,
+    FORMAT,
+    Origin,
+    Project,
+    from_values,
+    plain,
+    written,
+)
 from mnvr.runtime import limits
 
 
@@ -22,7 +30,7 @@ def loads(text: str, path: Path | None = None) -> Project:
     """A file that names no format is from the time when there was only one."""
     values, origin = _values(text, path)
     project = from_values(values, origin)
-    return project if values.get("format") == FORMAT else from_format_1(project)
+    return project if values.get("format", 1) >= FIRST_WITH_A_LOG else from_format_1(project)
 
 
 def as_written(text: str) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from dynamics.errors import InputError
+from mnvr.project.goal_schema import DeliveredGoal
 from mnvr.project.schema import Amount, Positive, SavedBurn, Target
 from mnvr.project.values import (
     BurnId,
@@ -94,6 +95,7 @@ class Delivery(Section):
     burns: tuple[SavedBurn, ...] = ()
     reserved: tuple[SavedBurn, ...] = ()
     targets: tuple[DeliveredTarget, ...] = ()
+    goals: tuple[DeliveredGoal, ...] = ()
     files: tuple[DeliveredFile, ...] = ()
     go: bool | None = None
     waiver: Text | None = None

@@ -5,7 +5,8 @@ from itertools import groupby
 from typing import Any
 
 from dynamics.time.epoch import DAY_S, Epoch
-from mnvr.project.ledger import line_ids, new_id
+from mnvr.flight.identity import new_id
+from mnvr.project.ledger import line_ids
 from mnvr.project.model import Project, from_values, origin_of, plain, to_values
 from mnvr.project.schema import DELIVERED, PREVIOUS, ManeuverTable, SavedBurn, SavedPlan
 

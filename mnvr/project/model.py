@@ -11,15 +11,19 @@ from dynamics.errors import InputError, MnvrError
 from dynamics.time.epoch import Epoch
 from mnvr.project import navigation_schema, schema
 from mnvr.project.complaints import first_complaint
+from mnvr.project.goal_schema import GoalTable
 from mnvr.project.ledger import Ledger, line_ids
 from mnvr.project.lines import Key, line_of
 from mnvr.project.log_schema import Entry
 from mnvr.project.values import Section, Text, Whole, within
 from mnvr.runtime import limits
 
-FORMAT = 2
-_NEW_KEYS = {"log", "plans", "review", "neighbours", "propellant_kg", "learn"}
-_NEW_KEYS |= {"lander_file", "lander_id", "relay_frequency_mhz"}
+FORMAT = 3
+# A project starts in the first format that has a log, and moves on only when it needs to.
+FIRST_WITH_A_LOG = 2
+_KEYS_OF_2 = {"log", "plans", "review", "neighbours", "propellant_kg", "learn"}
+_KEYS_OF_2 |= {"lander_file", "lander_id", "relay_frequency_mhz"}
+_KEYS_OF_3 = {"goals", "vary", "attitude", "pairs", "require"}
 # The log adds to these, so that a project shows them as they now stand.
 _DERIVED = ("maneuvers", "plans", "history")
 
@@ -50,13 +54,14 @@ class Project(Section):
     two deliveries, and each solution's phasing errors.
     """
 
-    format: Annotated[Whole, within(1, FORMAT)] = FORMAT
+    format: Annotated[Whole, within(1, FORMAT)] = FIRST_WITH_A_LOG
     name: Text = ""
     notes: Text = ""
     orbit: schema.Orbit
     spacecraft: schema.Spacecraft = Field(default_factory=schema.Spacecraft)
     forces: schema.Forces = Field(default_factory=schema.Forces)
     targets: Annotated[tuple[schema.Target, ...], Field(max_length=limits.TARGETS)] = ()
+    goals: Annotated[tuple[GoalTable, ...], Field(max_length=limits.TARGETS)] = ()
     maneuvers: Annotated[tuple[schema.ManeuverTable, ...], Field(max_length=limits.MANEUVERS)] = ()
     design: schema.Design = Field(default_factory=schema.Design)
     sequence: schema.Sequence = Field(default_factory=schema.Sequence)
@@ -116,11 +121,17 @@ def to_values(project: Project) -> dict[str, Any]:
 
 
 def _format_of(own: Project) -> int:
-    """A project of format 1 stays so, and open to mnvr 1, until it holds something newer."""
+    """A project keeps its format, and so stays open to older releases, until it outgrows it."""
+    kept: list[Any] = [*own.plans, *own.log]
+    burns = [b for one in kept for key in ("burns", "reserved") for b in getattr(one, key, ())]
+    burns += filter(None, (getattr(entry, "as_planned", None) for entry in own.log))
+    newest = own, own.sequence, *own.maneuvers, *kept, *burns
+    if own.sequence.max_dv_m_s > 100 or any(t.model_fields_set & _KEYS_OF_3 for t in newest):
+        return FORMAT
     tables = own, own.spacecraft, own.forces.drag, *own.targets
-    is_newer = any(table.model_fields_set & _NEW_KEYS for table in tables)
+    is_newer = any(table.model_fields_set & _KEYS_OF_2 for table in tables)
     is_newer |= any(m.id for m in own.maneuvers) or any(t.latitude_deg is None for t in own.targets)
-    return FORMAT if is_newer else own.format
+    return max(own.format, FIRST_WITH_A_LOG) if is_newer else own.format
 
 
 def written(project: Project) -> Project:
@@ -219,6 +230,12 @@ def from_values(
         if key and key in ids[:index]:
             message = f'two maneuvers have the id "{key}". Remove it from the one that is new.'
             raise origin.error(("maneuvers", index, "id"), message)
+    names = [neighbour.name for neighbour in project.neighbours]
+    for index, goal in enumerate(project.goals):
+        if goal.neighbour not in (None, *names):
+            known = ", ".join(f'"{name}"' for name in names) or "none"
+            message = f'there is no neighbour "{goal.neighbour}". [[neighbours]] has {known}.'
+            raise origin.error(("goals", index, "neighbour"), f'goal "{goal.name}": {message}')
     if not project.log:
         return project
     ledger = project._ledger = ledger or Ledger.of(project.log, origin.error)

@@ -16,7 +16,7 @@ from mnvr.files.text import read_text
 from mnvr.files.writing import refuse_read_only, write_file
 from mnvr.project.inputs import data_file_keys, file_keys, review_file_keys
 from mnvr.project.loading import as_written, loads
-from mnvr.project.model import FORMAT, Project, origin_of, resolve, to_values
+from mnvr.project.model import FIRST_WITH_A_LOG, Project, origin_of, resolve, to_values
 
 # No save takes this long, so its command was killed.
 _ABANDONED_S = 60.0
@@ -122,7 +122,9 @@ def _in_place(source: str, values: dict[str, Any]) -> str:
         document = tomlkit.parse(folded)
         _update(document, old, new)
         text = _unfolded(tomlkit.dumps(document), blocks)
-    if old.get("format") != FORMAT:  # The comments of the tables that a migration moved.
+    if (
+        old.get("format", 1) < FIRST_WITH_A_LOG
+    ):  # The comments of the tables that a migration moved.
         lost = [line for line in source.split("\n") if "#" in line]
         lost = [c for line in lost if (c := line[line.index("#") :].rstrip()) not in text]
         text += "".join(f"\n{comment}" for comment in lost if entries)

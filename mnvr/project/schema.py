@@ -8,6 +8,7 @@ from pydantic_core import PydanticCustomError
 
 from dynamics.errors import InputError
 from dynamics.time.epoch import DAY_S, Epoch
+from mnvr.flight.identity import Role
 from mnvr.project.values import (
     AnyCase,
     BurnId,
@@ -32,6 +33,10 @@ Place = Annotated[
     AnyCase(),
 ]
 PLACES = choices_of(Place)
+Held = Annotated[
+    Literal["RTN", "velocity", "inertial"], AnyCase(tnw="velocity", eme2000="inertial")
+]
+Part = Annotated[Literal["radial", "transverse", "normal", "time"], AnyCase()]
 Attractor = Annotated[
     Literal[
         "Sun", "Mercury", "Venus", "Earth", "Moon", "Mars", "Jupiter", "Saturn", "Uranus", "Neptune"
@@ -218,6 +223,8 @@ class ManeuverTable(Section):
     mean_period_s: Positive | None = None
     flown: bool = False
     solve_for: Annotated[Literal["timing", "local time", "both"] | None, AnyCase()] = None
+    vary: tuple[Part, ...] | None = None
+    attitude: Held = "RTN"
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
@@ -227,6 +234,8 @@ class ManeuverTable(Section):
             raise InputError("a flown maneuver needs its dv_rtn_m_s.")
         if self.mean_anomaly_deg and "at" not in self.model_fields_set:
             raise InputError('mean_anomaly_deg needs at = "mean anomaly".')
+        if self.vary is not None and not set(self.vary) - {"time"}:
+            raise InputError('vary needs at least one of "radial", "transverse" and "normal".')
         return self
 
     @property
@@ -279,11 +288,13 @@ class Sequence(Section):
     at: Place | None = None
     max_burns: Annotated[Whole, within(1, 150)] = 3
     min_dv_m_s: Annotated[Number, within(0, 100)] = 0.02
-    max_dv_m_s: Annotated[Number, Field(gt=0, le=100)] = 20.0
+    max_dv_m_s: Annotated[Number, Field(gt=0, le=10_000)] = 20.0
     min_spacing_days: Days = 0.0
     quiet_days: Days = 0.0
     prograde_only: bool = False
     walk_band_km: Positive | None = None
+    pairs: bool = False
+    require: tuple[Annotated[Literal["earth view", "sunlight"], AnyCase()], ...] = ()
 
     @model_validator(mode="after")
     def _sizes_in_order(self) -> Self:
@@ -343,10 +354,6 @@ class Neighbour(Section):
 CURRENT, PREVIOUS, DELIVERED, LAST_SAVED = "Current", "Previous", "Delivered", "Last saved"
 
 
-# Whose a burn's date is: the designer's; or mnvr's, for one that the rules therefore bind.
-Role = Literal["maneuver", "backup", "osm", "cleanup", "maintenance"]
-
-
 class SavedBurn(Section):
     id: BurnId | None = None
     name: Name
@@ -358,16 +365,29 @@ class SavedBurn(Section):
     at: Place | None = None
     mean_anomaly_deg: Number | None = None
     given: bool = False
+    attitude: Held = "RTN"
+    dv_eme2000_m_s: DeltaV | None = None
 
     @property
     def dv_m_s(self) -> float:
         return math.hypot(*self.dv_rtn_m_s)
 
 
+def attitude_key(attitude: str) -> dict[str, Any]:
+    """RTN goes unsaid, so that a project with no other attitude keeps its earlier format."""
+    return {} if attitude == "RTN" else {"attitude": attitude}
+
+
 class SavedTarget(Section):
     name: Name
     phasing_error_s: Number
     odds: Annotated[Number, within(0, 1)] | None = None
+
+
+class SavedGoal(Section):
+    name: Name
+    achieved: Number
+    met: bool
 
 
 class SavedPlan(Section):
@@ -378,6 +398,7 @@ class SavedPlan(Section):
     burns: tuple[SavedBurn, ...] = ()
     reserved: tuple[SavedBurn, ...] = ()
     targets: tuple[SavedTarget, ...] = ()
+    goals: tuple[SavedGoal, ...] = ()
 
 
 class HistoryEntry(Section):

@@ -72,6 +72,19 @@ def _three(value: Any) -> Any:
     return value
 
 
+def _direction(value: Any) -> str | tuple[float, float]:
+    if isinstance(value, str) and value.strip().title() in ("Earth", "Sun"):
+        return value.strip().title()
+    angles = [_number(part) for part in value] if isinstance(value, list | tuple) else []
+    is_pair = len(angles) == 2 and all(isinstance(angle, int | float) for angle in angles)
+    if not (is_pair and abs(angles[0]) <= 360 and abs(angles[1]) <= 90):
+        raise InputError(
+            'it must be "Earth", "Sun", or a right ascension and a declination in degrees, such '
+            "as [40.0, -15.0]."
+        )
+    return float(angles[0]), float(angles[1])
+
+
 def _flyable(dv_m_s: tuple[float, ...]) -> tuple[float, ...]:
     if max(map(abs, dv_m_s)) > 10_000:
         raise InputError("it is over the limit of 10,000 m/s.")
@@ -127,4 +140,5 @@ Longitude = Annotated[float, within(-360, 360), BeforeValidator(_angle("EAST", "
 Text = Annotated[str, AfterValidator(_storable)]
 Name = Annotated[str, Field(max_length=500), AfterValidator(_storable), AfterValidator(_not_blank)]
 Clock = Annotated[str, PlainValidator(_clock)]
+Direction = Annotated[Any, PlainValidator(_direction)]
 Date = Annotated[Epoch, PlainValidator(_epoch), PlainSerializer(lambda epoch: epoch.text)]

@@ -17,8 +17,8 @@ from dynamics.forces.model import ForceModel
 from dynamics.forces.thrust import FiniteBurn
 from dynamics.integration.propagator import propagate
 from dynamics.time.epoch import DAY_S, Epoch
+from mnvr.flight.mean_period import period_gain
 from mnvr.project.schema import Uncertainty
-from mnvr.scenario.mean_period import period_gain
 
 # The drag's error wanders by its own size in this time, so old evidence fades. Assumed.
 _MEMORY_S = 180 * DAY_S

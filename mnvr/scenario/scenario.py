@@ -3,8 +3,8 @@
 import math
 import os
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,17 +13,16 @@ import numpy as np
 from dynamics import progress
 from dynamics.arrays import Array
 from dynamics.compiled.triples import as_triple
-from dynamics.elements.keplerian import Keplerian, conic
-from dynamics.elements.mean import MeanElements, to_mean
-from dynamics.errors import ImpactError, InputError, NoSolutionError
+from dynamics.elements.mean import to_mean
+from dynamics.errors import InputError, NoSolutionError
 from dynamics.forces.model import ForceModel
 from dynamics.forces.thrust import Engine, FiniteBurn
 from dynamics.integration.drag_per_orbit import revolution_drag_mm_s
 from dynamics.integration.propagator import Propagation
-from dynamics.integration.trajectory import Trajectory
-from dynamics.time.epoch import DAY_S, J2000, Epoch
+from dynamics.time.epoch import J2000, Epoch
 from mnvr.files.meta_kernel import files_behind
 from mnvr.files.text import stamp_of
+from mnvr.flight.orbiter import Orbiter
 from mnvr.formats.orbit_file import OrbitFile
 from mnvr.project.inputs import file_keys
 from mnvr.project.ledger import SAME_DATE_S
@@ -36,16 +35,12 @@ from mnvr.scenario.drag_learning import DragFilter, Evidence, Lesson
 from mnvr.scenario.force_models import drag_model_name, force_model
 from mnvr.scenario.starting_orbit import orbit_file, starting_state
 
-# A coast goes a little further than asked, so that nudging a date does not repeat it.
-_SPARE_S = 4 * DAY_S
-
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
-    model: ForceModel
-    state: Array
+class Scenario(Orbiter):
+    """A project's orbiter, with what it was made from."""
+
     spacecraft: Spacecraft
-    accuracy_m: float
     drag_model: str
     source: OrbitFile | None = None
     # The factor on the model's density that gives the drag per orbit asked for.
@@ -54,11 +49,6 @@ class Scenario:
     model_notes: tuple[str, ...] = ()
     # The factor on the project's own drag after each solution. The last one is in the model.
     lessons: tuple[Lesson, ...] = ()
-    _coast: dict[str, Trajectory] = field(default_factory=dict, init=False, repr=False)
-
-    @property
-    def epoch(self) -> Epoch:
-        return self.model.epoch
 
     @property
     def drag_scale(self) -> float:
@@ -74,34 +64,6 @@ class Scenario:
         """On orbit solutions that the burns as they are known cannot explain."""
         live = (one for one in self.lessons if one.is_unsettled or one is self.lessons[-1])
         return [lesson.doubt for lesson in live if lesson.doubt]
-
-    @property
-    def engine(self) -> Engine:
-        return Engine(self.spacecraft.thrust_n, self.spacecraft.isp_s)
-
-    @cached_property
-    def mean(self) -> MeanElements:
-        if conic(self.model.gm_km3_s2, self.state)[0] < self.model.body.equatorial_radius_km:
-            # This reports the impact, with its time.
-            self.coast(float(Keplerian.of(self.model.gm_km3_s2, self.state).period_s))
-        return to_mean(self.model, 0.0, self.state)[0]
-
-    def propagation(self) -> Propagation:
-        return Propagation(self.model, self.state, self.spacecraft.mass_kg, 0.0, self.accuracy_m)
-
-    def coast(self, until_s: float) -> Trajectory:
-        """The trajectory without burns, at least up to a time."""
-        limits.check_span(until_s)
-        longest = self._coast.get("longest")
-        if longest is None or longest.span_s[1] < until_s:
-            with progress.stage("Propagating the reference orbit"):
-                try:
-                    spare_s = min(until_s / 20, _SPARE_S)
-                    longest = self.propagation().coast_to(until_s + spare_s).trajectory()
-                except (ImpactError, InputError):
-                    longest = self.propagation().coast_to(until_s).trajectory()
-            self._coast["longest"] = longest
-        return longest
 
     def describe(self) -> list[str]:
         """The models, a line each, for the head of an export."""
@@ -121,7 +83,7 @@ class Scenario:
             f"Drag: {atmosphere if model.atmosphere else 'none'}",
             f"Solar pressure: {light if model.solar_area_m2 else 'none'}",
             *(f"With {name}" for name, is_on in more.items() if is_on),
-            f"Engine: {craft.thrust_n:g} N, Isp {craft.isp_s:g} s; direction held in RTN",
+            f"Engine: {craft.thrust_n:g} N, Isp {craft.isp_s:g} s",
         ]
 
 
@@ -261,9 +223,9 @@ def _own(
         if dated := sorted((item.epoch - epoch, item.scale) for item in drag.scale_by_date):
             atmosphere = atmosphere.varied(*np.array(dated).T)
         model = replace(model, atmosphere=atmosphere)
-    accuracy_m = project.forces.accuracy_m
-    drag_model = drag_model_name(project)
-    return Scenario(model, state, craft, accuracy_m, drag_model, source, factor, notes)
+    engine = Engine(craft.thrust_n, craft.isp_s)
+    orbiter = model, state, craft.mass_kg, engine, project.forces.accuracy_m
+    return Scenario(*orbiter, craft, drag_model_name(project), source, factor, notes)
 
 
 def solution_of(scenario: Scenario, source: str | None = None) -> Solution:
@@ -296,7 +258,8 @@ def _lessons(project: Project, own: Scenario, models: Hashable) -> Iterator[Less
     for before, after in pairwise([*earlier, solution_of(own)]):
         between = tuple(m for m in burns if before.epoch <= m.after < after.epoch)
         ends = [(s.epoch, s.position_km, s.velocity_km_s) for s in (before, after)]
-        key = models, *ends, before.mass_kg, tuple((m.after, m.at, m.dv_rtn_m_s) for m in between)
+        burnt = tuple((m.after, m.at, m.dv_rtn_m_s, m.attitude) for m in between)
+        key = models, *ends, before.mass_kg, burnt
         found = _evidence.get(key, partial(_compared, project, own, before, after, between))
         od_period_s = max(
             project.uncertainty.od_period_s, *(s.od_period_s or 0 for s in (before, after))
@@ -334,9 +297,8 @@ def _compared(
         if burn.at != "time" or burn.dv_rtn_m_s is None:
             return f'the ignition of "{burn.name}" is not known'
         duration_s = own.engine.duration_s(mass_kg, math.hypot(*burn.dv_rtn_m_s))
-        finite.append(
-            FiniteBurn(burn.after - before.epoch, duration_s, burn.dv_rtn_m_s, own.engine)
-        )
+        held = burn.dv_rtn_m_s, own.engine, burn.attitude
+        finite.append(FiniteBurn(burn.after - before.epoch, duration_s, *held))
         mass_kg -= duration_s * own.engine.flow_kg_s
     start, end = (np.array([s.position_km, s.velocity_km_s]).ravel() for s in (before, after))
     try:

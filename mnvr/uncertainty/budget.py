@@ -12,7 +12,7 @@ from dynamics.time.epoch import Epoch
 from mnvr.design.cleanups import LARGE_CLEANUP_M_S, is_redesigned
 from mnvr.design.plan import Plan, reservation_of
 from mnvr.design.timing_model import Terms, TimingModel
-from mnvr.maneuvers.maneuver import Maneuver
+from mnvr.flight.maneuver import Maneuver
 from mnvr.scenario.scenario import scenario_of
 from mnvr.uncertainty.campaign import Campaign
 from mnvr.uncertainty.closed_loop import Loop, Outcomes

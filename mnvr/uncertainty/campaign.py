@@ -30,7 +30,13 @@ class Campaign:
         timed = [
             (
                 burn.ignition - epoch + burn.duration_s / 2,
-                replace(maneuver, dv_rtn_m_s=burn.dv_rtn_m_s, mean_period_s=None, from_file=None),
+                replace(
+                    maneuver,
+                    dv_rtn_m_s=burn.dv_rtn_m_s,
+                    mean_period_s=None,
+                    from_file=None,
+                    dv_eme2000_m_s=None,
+                ),
             )
             for maneuver, burn in maneuvers_and_burns(plan)
             if (burn.dv_m_s or is_redesigned(maneuver)) and burn.ignition < plan.targets[-1].epoch

@@ -10,8 +10,8 @@ from dynamics.forces.model import ForceModel
 from dynamics.forces.thrust import Impulse
 from dynamics.integration.propagator import Propagation
 from mnvr.design.targets import PERIODS_PAST, AimPoint, aim_point_of
-from mnvr.maneuvers.maneuver import Maneuver
-from mnvr.maneuvers.propagation import add_burn
+from mnvr.flight.maneuver import Maneuver
+from mnvr.flight.propagation import add_burn
 from mnvr.maneuvers.standing import targets_ahead
 from mnvr.project.schema import Target
 from mnvr.scenario.parcel import Parcel

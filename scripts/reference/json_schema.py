@@ -75,6 +75,10 @@ def _value(kind: Kind, definitions: Schema) -> Schema:
         return {"anyOf": [listed, spelt]} if kind.spellings else listed
     if kind.name in ("date", "time of day"):
         return _TEXT_OR_DATE
+    if kind.name == "direction":
+        angles = {"type": "array", "items": _number(Kind("number")), "minItems": 2, "maxItems": 2}
+        body = {"type": "string", "pattern": rf"^\s*({_any_case('Earth', 'Sun')})\s*$"}
+        return {"anyOf": [body, angles]}
     if kind.name == "flag":
         return {"type": "boolean"}
     if kind.name == "text":

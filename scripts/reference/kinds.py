@@ -12,7 +12,14 @@ from mnvr.project import values
 from mnvr.project.complaints import sections_in
 
 _LIMITS = "ge", "gt", "le", "lt", "min_length", "max_length", "pattern"
-_PLAIN = {bool: "flag", int: "whole number", float: "number", str: "text", Epoch: "date"}
+_PLAIN = {
+    bool: "flag",
+    int: "whole number",
+    float: "number",
+    str: "text",
+    Epoch: "date",
+    Any: "direction",
+}
 # Each of these types is known by its validator.
 _MARKED = {"latitude": values.Latitude, "longitude": values.Longitude, "time of day": values.Clock}
 

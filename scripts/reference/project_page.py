@@ -20,7 +20,7 @@ Table = type[BaseModel]
 # Each part of the page, and the top-level keys whose tables it holds.
 _PARTS = {
     "propagated": "orbit spacecraft forces",
-    "designed": "targets maneuvers design sequence uncertainty upkeep review neighbours",
+    "designed": "targets goals maneuvers design sequence uncertainty upkeep review neighbours",
     "measured": "tracking simulation trends despin",
     "kept": "plans history",
     "log": "log",

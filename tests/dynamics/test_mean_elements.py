@@ -68,7 +68,7 @@ def test_round_trip(model, e, i_deg):
 
 
 @pytest.mark.parametrize(
-    ("altitude_km", "e", "cause"), [(300, 0.97, "eccentricity"), (-100, 0.2, "below the surface")]
+    ("altitude_km", "e", "cause"), [(300, 0.995, "eccentricity"), (-100, 0.2, "below the surface")]
 )
 def test_refusals_give_their_reason(altitude_km, e, cause):
     with pytest.raises(InputError, match=cause):

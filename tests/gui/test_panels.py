@@ -14,7 +14,7 @@ from gui.theme import LIGHT
 from mnvr.design.element_history import element_history
 from mnvr.design.relay_views import plan_geometry
 from mnvr.design.stationkeeping.maintenance import maintain
-from mnvr.scenario.mean_period import period_change
+from mnvr.flight.mean_period import period_change
 from mnvr.scenario.scenario import scenario_of
 from tests.gui.looking import assert_drawn, numbers
 from tests.support import DAY, light, write_descent

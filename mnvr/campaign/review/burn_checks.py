@@ -13,10 +13,10 @@ from mnvr.campaign.review.findings import FAIL, PASS, UNCHECKED, WARN, Backup, C
 from mnvr.campaign.review.subject import Subject
 from mnvr.design.backups import without
 from mnvr.design.plan import Burn, maneuvers_and_burns, reservation_of
+from mnvr.flight.identity import backup_id
+from mnvr.flight.maneuver import Maneuver
 from mnvr.maneuvers import rules as rule
-from mnvr.maneuvers.maneuver import Maneuver
 from mnvr.maneuvers.standing import dates_taken_s, standing_of
-from mnvr.project.ledger import backup_id
 from mnvr.scenario.scenario import scenario_of
 from mnvr.uncertainty.budget import prospects_of
 

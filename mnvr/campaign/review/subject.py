@@ -11,8 +11,8 @@ from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.design.plan import Burn, Plan, given_maneuvers, maneuvers_and_burns, trajectory_of
 from mnvr.design.reference import reference_of
 from mnvr.design.timing_model import TimingModel
+from mnvr.flight.maneuver import Maneuver
 from mnvr.formats.orbit_file import FilePath
-from mnvr.maneuvers.maneuver import Maneuver
 from mnvr.maneuvers.rules import Rules
 from mnvr.project.model import Project
 from mnvr.scenario.scenario import scenario_of

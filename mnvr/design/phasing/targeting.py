@@ -15,7 +15,7 @@ from mnvr.design.problem import Problem
 from mnvr.design.reference import NORMAL, TRANSVERSE
 from mnvr.design.refinement import Broyden, refine
 from mnvr.design.targets import AimPoint, lmst_is_met
-from mnvr.maneuvers.propagation import propagate_maneuvers
+from mnvr.flight.propagation import propagate_maneuvers
 from mnvr.maneuvers.rules import has_opportunities
 from mnvr.maneuvers.standing import standing_of
 from mnvr.project.model import Project, error_at

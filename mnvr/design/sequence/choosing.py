@@ -24,11 +24,11 @@ from mnvr.design.sequence.program import Choice, Constraints, SequenceProgram, s
 from mnvr.design.sequence.searching import UndecidedError, cheapest, is_large, least_m_s, near
 from mnvr.design.targets import AimPoint, accuracy_s
 from mnvr.design.timing_model import TimingModel
+from mnvr.flight.identity import new_id
+from mnvr.flight.maneuver import Maneuver, proposed, usual_place
 from mnvr.geometry.ground_track import GroundTrack, walk_gains_km
-from mnvr.maneuvers.maneuver import Maneuver, proposed, usual_place
 from mnvr.maneuvers.rules import NOT_CHOSEN, Opportunity, Rules, has_opportunities
 from mnvr.maneuvers.standing import dates_taken_s, held_plan, standing_of, unused_names
-from mnvr.project.ledger import new_id
 from mnvr.project.model import Project, error_at, ledger_of
 from mnvr.scenario.scenario import scenario_of
 

@@ -17,15 +17,15 @@ from dynamics.time.dates import read_clock_h
 from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.design.plan import Plan, propagated_of
 from mnvr.design.reference import NORMAL, TRANSVERSE
-from mnvr.geometry.elements import ElementHistory, mean_at, node_lmst_h
+from mnvr.flight.elements import ElementHistory, mean_at, node_lmst_h
+from mnvr.flight.maneuver import Maneuver, proposed
+from mnvr.flight.mean_period import rate_gains
+from mnvr.flight.propagation import Propagated, add_burn
 from mnvr.geometry.ground_track import MRO_WALK_KM, GroundTrack, walk_gains_km
-from mnvr.maneuvers.maneuver import Maneuver, proposed
-from mnvr.maneuvers.propagation import Propagated, add_burn
 from mnvr.maneuvers.rules import Rules, repeating
 from mnvr.maneuvers.standing import standing_of, unused_names
 from mnvr.project.model import Project, ledger_of
 from mnvr.scenario.dating import at_solution
-from mnvr.scenario.mean_period import rate_gains
 from mnvr.scenario.scenario import scenario_of
 
 FIRST_CHANCE_S = 7 * DAY_S
@@ -222,7 +222,7 @@ class StationKeeping:
         if not (needed and dv_m_s):
             return None
         otm = proposed("maintenance", next(self._names), t_s, "mean anomaly", self._scenario.epoch)
-        return replace(otm, mean_anomaly=anomaly).sized(dv_m_s)
+        return replace(otm, angle=anomaly).sized(dv_m_s)
 
     def _plane_change(
         self, name: str, coast: Trajectory, t_s: float, next_s: float, home_s: float | None

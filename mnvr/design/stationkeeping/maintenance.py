@@ -17,8 +17,8 @@ from mnvr.design.phasing.targeting import given_plan
 from mnvr.design.plan import Plan, as_propagated, reservation_of, without_idle
 from mnvr.design.planning import delivered_plane_change, plan_for, with_plane_change
 from mnvr.design.stationkeeping.decisions import FIRST_CHANCE_S, StationKeeping
-from mnvr.geometry.elements import ElementHistory, elements_along
-from mnvr.maneuvers.propagation import Propagated
+from mnvr.flight.elements import ElementHistory, elements_along
+from mnvr.flight.propagation import Propagated
 from mnvr.maneuvers.rules import Rules
 from mnvr.maneuvers.standing import dates_taken_s, standing_of, targets_ahead
 from mnvr.project.model import Project

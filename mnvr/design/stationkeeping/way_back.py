@@ -7,7 +7,7 @@ import numpy as np
 from dynamics.time.epoch import DAY_S
 from mnvr.design.plan import Plan, trajectory_of
 from mnvr.design.stationkeeping.decisions import StationKeeping
-from mnvr.geometry.elements import mean_at
+from mnvr.flight.elements import mean_at
 from mnvr.scenario.scenario import scenario_of, today_of
 
 

@@ -14,7 +14,7 @@ from dynamics.errors import InputError
 from dynamics.forces.gravity import GravityField
 from dynamics.forces.model import ForceModel, field_alone
 from dynamics.forces.small import OncePerOrbit
-from dynamics.forces.thrust import Impulse
+from dynamics.forces.thrust import FiniteBurn, Impulse
 from dynamics.integration import events
 from dynamics.integration.trajectory import Trajectory
 from dynamics.integration.variational import VariationalEquations
@@ -33,12 +33,16 @@ def _of_pulls(variations: VariationalEquations, pulls: Sequence[Array]) -> Effec
     return lambda t_s: variations.at(table, t_s)
 
 
-def _of_kicks(variations: VariationalEquations, spans_s: Sequence[tuple[float, float]]) -> Effect:
-    """For RTN velocity steps in m/s, each spread over its span."""
-    last_s, matrices = variations.t_s[-1], []
-    for start_s, stop_s in spans_s:
+def _of_kicks(
+    variations: VariationalEquations,
+    spans_s: Sequence[tuple[float, float]],
+    burns: Sequence[FiniteBurn] = (),
+) -> Effect:
+    """For velocity steps in m/s, each spread over its span: in RTN, or in these burns' axes."""
+    path, last_s, matrices = variations.trajectory, variations.t_s[-1], []
+    for n, (start_s, stop_s) in enumerate(spans_s):
         t_s = np.minimum(start_s + (stop_s - start_s) * (np.arange(8) + 0.5) / 8, last_s)
-        axes = to_rtn(variations.trajectory.states(t_s)).transpose(0, 2, 1)
+        axes = (path.burn_axes(burns[n], t_s) if burns else to_rtn(path.states(t_s))).swapaxes(1, 2)
         matrices.append(1e-3 * (variations.effect_of_kicks(t_s) @ axes).mean(axis=0))
 
     def effect(t_s: Array) -> Array:
@@ -249,4 +253,5 @@ class Burns(Term):
         return replace(setup, burns=tuple(burns))
 
     def effect(self, variations: VariationalEquations) -> Effect:
-        return _of_kicks(variations, [(b.start_s, b.stop_s) for b in self._nominal.values()])
+        burns = list(self._nominal.values())
+        return _of_kicks(variations, [(b.start_s, b.stop_s) for b in burns], burns)

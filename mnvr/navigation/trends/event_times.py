@@ -17,6 +17,7 @@ from dynamics.arrays import TAU, Array
 from dynamics.elements.keplerian import Keplerian
 from dynamics.elements.mean import to_mean, to_osculating
 from dynamics.forces.model import ForceModel
+from mnvr.flight.mean_period import period_gain
 from mnvr.formats.orbit_numbers import OrbitNumbers, usual
 from mnvr.navigation.kinks import Kinked, find_kinks, with_kinks
 from mnvr.navigation.trends.history import FoundBurn, Heights, History, Nodes
@@ -26,7 +27,6 @@ from mnvr.navigation.trends.period_steps import (
     radii_km,
     semi_major_axis_km,
 )
-from mnvr.scenario.mean_period import period_gain
 
 # Fewer orbits, timed to the second, cannot tell drag or a burn from the field.
 _FEWEST_ORBITS = 60

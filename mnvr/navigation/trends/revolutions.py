@@ -19,9 +19,9 @@ from dynamics.forces.model import ForceModel
 from dynamics.integration import events
 from dynamics.integration.propagator import Propagation
 from dynamics.integration.trajectory import OrbitPath, Trajectory
+from mnvr.flight.mean_period import period_gain
 from mnvr.navigation.editing import robust_sigma
 from mnvr.navigation.trends.history import FoundBurn, History, Nodes
-from mnvr.scenario.mean_period import period_gain
 
 _ACCURACY_M = 0.1
 _DEGREES = (0, 2, 4, 8, 10, 12, 16, 20, 30, 40, 50, 60, 70, 80, 95, 120, 150, 200)

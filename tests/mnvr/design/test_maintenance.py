@@ -7,8 +7,8 @@ from dynamics.integration import events
 from mnvr.campaign.kept_plans import Record
 from mnvr.design.plan import trajectory_of
 from mnvr.design.stationkeeping.maintenance import maintain
+from mnvr.flight.mean_period import rate_gains
 from mnvr.geometry.ground_track import walk_gains_km, walk_west_km
-from mnvr.scenario.mean_period import rate_gains
 from mnvr.scenario.scenario import scenario_of
 from tests.support import DAY, light
 

@@ -13,7 +13,7 @@ from mnvr.design.planning import plan_for
 from mnvr.design.sequence.choosing import constraints_of
 from mnvr.design.sequence.program import Constraints, SequenceProgram
 from mnvr.design.sequence.searching import cheapest, is_large, least_m_s
-from mnvr.geometry.elements import mean_at
+from mnvr.flight.elements import mean_at
 from mnvr.geometry.ground_track import GroundTrack
 from mnvr.maneuvers.rules import Rules
 from tests.support import DAY, ROOT, light

@@ -6,7 +6,7 @@ import pytest
 import mnvr
 from mnvr.design.backups import without
 from mnvr.design.cleanups import Policy, is_far_dearer
-from mnvr.maneuvers.maneuver import Maneuver
+from mnvr.flight.maneuver import Maneuver
 from mnvr.maneuvers.rules import Rules
 from mnvr.project.schema import Sequence
 from tests.support import DAY, EPOCH, light

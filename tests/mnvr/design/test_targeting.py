@@ -12,11 +12,11 @@ from mnvr.design.element_history import element_history
 from mnvr.design.phasing import branches
 from mnvr.design.phasing.branches import Phasing, best_row, cheapest, totals
 from mnvr.design.plan import propagated_of
-from mnvr.geometry.elements import mean_at
-from mnvr.maneuvers.maneuver import maneuver_at
-from mnvr.maneuvers.placement import centre_of, place_of
+from mnvr.flight.elements import mean_at
+from mnvr.flight.maneuver import maneuver_at
+from mnvr.flight.mean_period import period_change
+from mnvr.flight.placement import centre_of, place_of
 from mnvr.project.loading import loads
-from mnvr.scenario.mean_period import period_change
 from mnvr.scenario.scenario import scenario_of
 from tests.support import DAY, light
 

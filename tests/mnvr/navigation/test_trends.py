@@ -5,7 +5,7 @@ import mnvr
 from dynamics.bodies.frames import latitude_longitude
 from dynamics.integration import events
 from dynamics.time.epoch import iso_dates
-from mnvr.maneuvers.propagation import propagate_given
+from mnvr.maneuvers.given import propagate_given
 from mnvr.navigation.trends.trending import trends_of, trends_of_file
 from tests.support import DAY, light
 

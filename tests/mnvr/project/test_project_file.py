@@ -110,7 +110,7 @@ def test_a_mistake_is_named_with_its_line(old, new, sentence):
 
 
 def test_a_newer_format_is_refused_untouched(tmp_path, run):
-    text = CLEAN.replace("format = 1", "format = 3\nnovelty = true")
+    text = CLEAN.replace("format = 1", "format = 4\nnovelty = true")
     (tmp_path / "p.mnvr").write_text(text, "utf-8")
     ran = run("design", "p.mnvr", "--keep")
     assert (ran.status, "newer mnvr" in ran.err) == (2, True)

@@ -7,7 +7,7 @@ import pytest
 
 from mnvr.design.cleanups import Policy
 from mnvr.design.timing_model import TimingModel
-from mnvr.maneuvers.maneuver import Maneuver
+from mnvr.flight.maneuver import Maneuver
 from mnvr.maneuvers.rules import Rules
 from mnvr.project.schema import Sequence, Uncertainty
 from mnvr.uncertainty.campaign import Campaign

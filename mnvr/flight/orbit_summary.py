@@ -8,7 +8,7 @@ from dynamics.elements import oblateness
 from dynamics.elements.keplerian import mean_from_true
 from dynamics.elements.mean import MeanElements
 from dynamics.integration.trajectory import Trajectory
-from mnvr.geometry.elements import mean_at, node_lmst_h
+from mnvr.flight.elements import mean_at, node_lmst_h
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,20 @@ from dataclasses import dataclass, replace
 
 from dynamics.compiled.triples import Triple
 from dynamics.elements.keplerian import NEAR_CIRCULAR
+from dynamics.forces.thrust import Attitude
 from dynamics.time.epoch import Epoch
-from mnvr.formats.orbit_file import FileBurn
-from mnvr.project.ledger import new_id
-from mnvr.project.schema import ManeuverTable, Role
-from mnvr.scenario.scenario import Scenario
+from mnvr.flight.identity import Role, new_id
+from mnvr.flight.orbiter import Orbiter
 
 _ANOMALY_AT = {"periapsis": 0.0, "apoapsis": math.pi}
+
+
+@dataclass(frozen=True)
+class Firing:
+    """How long a burn lasted and what it used, as an OPM gives them. Zero is for not given."""
+
+    duration_s: float
+    fuel_kg: float
 
 
 @dataclass(frozen=True)
@@ -21,11 +28,12 @@ class Maneuver:
     name: str
     after_s: float
     at: str = "time"
-    mean_anomaly: float = 0.0
+    # Of a place that is a "mean anomaly", an "argument of latitude" or a "true longitude".
+    angle: float = 0.0
     dv_rtn_m_s: Triple | None = None
     mean_period_s: float | None = None
     solve_for: str = "timing"
-    from_file: FileBurn | None = None
+    from_file: Firing | None = None
     # Its place among the project's maneuvers, if it is one of them.
     index: int | None = None
     id: str = ""
@@ -35,6 +43,15 @@ class Maneuver:
     is_solved: bool = False
     # The ΔV that the plan now held has for it.
     promised_m_s: Triple | None = None
+    attitude: Attitude = "RTN"
+    # An inertial burn that has been commanded keeps this direction, whatever the orbit does.
+    dv_eme2000_m_s: Triple | None = None
+    # Which of radial, transverse, normal and time the designer leaves free; none for the usual.
+    vary: tuple[str, ...] = ()
+    # How long after its place it is flown.
+    shift_s: float = 0.0
+    # "Earth" and "Sun": those that must be above the limb throughout.
+    in_view_of: tuple[str, ...] = ()
 
     @property
     def is_open(self) -> bool:
@@ -48,37 +65,20 @@ class Maneuver:
     def is_plane_change(self) -> bool:
         return abs((self.dv_rtn_m_s or (0.0, 0.0, 0.0))[2]) > self.size_m_s / 2
 
-    def sized(self, transverse_m_s: float, normal_m_s: float = 0.0) -> "Maneuver":
-        dv_m_s = 0.0, float(transverse_m_s) + 0.0, float(normal_m_s) + 0.0
-        return replace(self, dv_rtn_m_s=dv_m_s, is_solved=True)
+    def sized(
+        self, transverse_m_s: float, normal_m_s: float = 0.0, radial_m_s: float = 0.0
+    ) -> "Maneuver":
+        dv_m_s = float(radial_m_s) + 0.0, float(transverse_m_s) + 0.0, float(normal_m_s) + 0.0
+        return replace(self, dv_rtn_m_s=dv_m_s, is_solved=True, dv_eme2000_m_s=None)
 
 
-def usual_place(scenario: Scenario) -> str:
+def usual_place(orbiter: Orbiter) -> str:
     """For a burn that mnvr places itself: on its date, unless periapsis is much cheaper."""
-    return "periapsis" if scenario.mean.e > NEAR_CIRCULAR else "time"
-
-
-def _anomaly(at: str, mean_anomaly_deg: float) -> float:
-    return _ANOMALY_AT.get(at, math.radians(mean_anomaly_deg))
+    return "periapsis" if orbiter.mean.e > NEAR_CIRCULAR else "time"
 
 
 def maneuver_at(name: str, after_s: float, at: str, mean_anomaly_deg: float = 0.0) -> Maneuver:
-    return Maneuver(name, after_s, at, _anomaly(at, mean_anomaly_deg))
-
-
-def maneuver_of(table: ManeuverTable, burn_id: str, index: int, epoch: Epoch) -> Maneuver:
-    return Maneuver(
-        name=table.name,
-        after_s=table.after - epoch,
-        at=table.at,
-        mean_anomaly=_anomaly(table.at, table.mean_anomaly_deg),
-        dv_rtn_m_s=table.dv_rtn_m_s,
-        mean_period_s=table.mean_period_s,
-        solve_for=table.solve_for or ("both" if table.at.endswith("node") else "timing"),
-        index=index,
-        id=burn_id,
-        is_flown=table.flown,
-    )
+    return Maneuver(name, after_s, at, _ANOMALY_AT.get(at, math.radians(mean_anomaly_deg)))
 
 
 def proposed(role: Role, name: str, after_s: float, at: str, epoch: Epoch) -> Maneuver:

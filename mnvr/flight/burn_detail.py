@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from dynamics.arrays import Array
-from dynamics.bodies.frames import to_rtn
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.forces.thrust import FiniteBurn
 from dynamics.integration.trajectory import Trajectory
 from dynamics.time.epoch import Epoch
-from mnvr.geometry.orbit_summary import OrbitSummary, orbit_summary
-from mnvr.maneuvers.maneuver import Maneuver
-from mnvr.maneuvers.propagation import Propagated
+from mnvr.flight.maneuver import Maneuver
+from mnvr.flight.orbit_summary import OrbitSummary, orbit_summary
+from mnvr.flight.propagation import Propagated
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ def _detail(maneuver: Maneuver, burn: FiniteBurn, path: Trajectory) -> BurnDetai
     points, weights = np.polynomial.legendre.leggauss(min(8 + int(burn.duration_s / 300), 500))
     t_s = burn.start_s + burn.duration_s * (points + 1) / 2
     shares = weights / path.masses_kg(t_s)
-    dv_m_s = shares / shares.sum() @ (np.array(burn.dv_rtn_m_s) @ to_rtn(path.states(t_s)))
+    dv_m_s = shares / shares.sum() @ (np.array(burn.dv_rtn_m_s) @ path.burn_axes(burn, t_s))
     before_kg, after_kg = path.masses_kg([burn.start_s, burn.stop_s]).tolist()
     return BurnDetail(
         maneuver.name,

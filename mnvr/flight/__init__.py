@@ -1,0 +1,1 @@
+"""Flying an orbiter: its maneuvers, their places on the orbit, and their propagation."""
