@@ -11,8 +11,9 @@ import numpy as np
 
 import mnvr
 from benchmarks.measuring import FAULTS, TWO_RELAYS, Measured, elapsed_s, median_s, python
-from mnvr.design.phasing.sweeps import Trades
+from mnvr.campaign.studies.trades import Trades
 from mnvr.design.problem import Problem
+from mnvr.scenario.reading.case import case_of
 
 
 def design_process_s() -> float:
@@ -48,7 +49,7 @@ def fifty_targets() -> mnvr.Project:
         dates = {f"targets.{n}.epoch": project.orbit.epoch + t for n, t in enumerate(t_s.tolist())}
         return project.edited({**dates, "sequence.max_burns": 100})
 
-    aims = Problem.of(dated(86400 * (14 + 7.5 * np.arange(50))), ()).aim_points
+    aims = Problem.of(case_of(dated)(86400 * (14 + 7.5 * np.arange(50))), ()).aim_points
     return dated(
         np.round(
             [aim.t_s - aim.phasing_s for aim in aims]

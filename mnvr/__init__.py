@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from dynamics.errors import CancelledError, ImpactError, InputError, MnvrError, NoSolutionError
     from dynamics.time.epoch import Epoch
     from mnvr.campaign.importing import TargetImport, import_targets
+    from mnvr.campaign.plan import OsmSequence, Plan, choose_sequence, solve
     from mnvr.campaign.recording import record
     from mnvr.campaign.replanning import Change, Replan, replan
     from mnvr.campaign.review.findings import Backup, Check, CloseApproach, PropellantItem, Review
@@ -28,24 +29,18 @@ if TYPE_CHECKING:
         TargetStatus,
         status,
     )
-    from mnvr.design.phasing.targeting import solve
-    from mnvr.design.plan import Arrival, Branch, Burn, Plan
-    from mnvr.design.sequence.choosing import (
-        Alternative,
-        Contingency,
-        OsmSequence,
-        Stage,
-        choose_sequence,
-    )
-    from mnvr.maneuvers.ephemeris import Ephemeris, propagate
+    from mnvr.campaign.studies.odds import monte_carlo, timing_budget
+    from mnvr.design.plan import Arrival, Branch, Burn
+    from mnvr.design.sequence.selection import Alternative, Contingency, Stage
     from mnvr.navigation.solution import OrbitFit, determine_orbit
     from mnvr.present.exporting import deliver, export
     from mnvr.project.examples import example
     from mnvr.project.loading import load
     from mnvr.project.model import Project
     from mnvr.project.saving import save
-    from mnvr.uncertainty.budget import ChainLink, TargetBudget, TimingBudget, timing_budget
-    from mnvr.uncertainty.montecarlo import BurnStatistics, MonteCarlo, TargetOdds, monte_carlo
+    from mnvr.scenario.ephemeris import Ephemeris, propagate
+    from mnvr.uncertainty.budget import ChainLink, TargetBudget, TimingBudget
+    from mnvr.uncertainty.montecarlo import BurnStatistics, MonteCarlo, TargetOdds
 
 __all__ = [
     "Alternative",
@@ -112,18 +107,19 @@ _MODULES = {
     "mnvr.campaign.review.findings": "Backup Check CloseApproach PropellantItem Review",
     "mnvr.campaign.review.reviewing": "review",
     "mnvr.campaign.status": "BurnStatus DeliveryStatus SolutionStatus Status TargetStatus status",
-    "mnvr.design.plan": "Arrival Branch Burn Plan",
-    "mnvr.design.sequence.choosing": "Alternative Contingency OsmSequence Stage choose_sequence",
-    "mnvr.design.phasing.targeting": "solve",
+    "mnvr.campaign.plan": "OsmSequence Plan choose_sequence solve",
+    "mnvr.campaign.studies.odds": "monte_carlo timing_budget",
+    "mnvr.design.plan": "Arrival Branch Burn",
+    "mnvr.design.sequence.selection": "Alternative Contingency Stage",
     "mnvr.present.exporting": "deliver export",
     "mnvr.navigation.solution": "OrbitFit determine_orbit",
     "mnvr.project.examples": "example",
     "mnvr.project.loading": "load",
     "mnvr.project.model": "Project",
     "mnvr.project.saving": "save",
-    "mnvr.maneuvers.ephemeris": "Ephemeris propagate",
-    "mnvr.uncertainty.budget": "ChainLink TargetBudget TimingBudget timing_budget",
-    "mnvr.uncertainty.montecarlo": "BurnStatistics MonteCarlo TargetOdds monte_carlo",
+    "mnvr.scenario.ephemeris": "Ephemeris propagate",
+    "mnvr.uncertainty.budget": "ChainLink TargetBudget TimingBudget",
+    "mnvr.uncertainty.montecarlo": "BurnStatistics MonteCarlo TargetOdds",
 }
 
 

@@ -16,18 +16,18 @@ from gui.widgets.fields import Field
 from gui.widgets.forms import Options
 from gui.wording import plain_words
 from mnvr.campaign.kept_plans import Handed, Record, handed
+from mnvr.campaign.plan import Plan
 from mnvr.campaign.review.reviewing import review
-from mnvr.design.plan import Plan
 from mnvr.files.text import read_typed_number
 from mnvr.files.writing import FilesExistError
 from mnvr.formats.trajectories import TRAJECTORY_FORMATS
-from mnvr.maneuvers.ephemeris import propagate
 from mnvr.present.exporting import can_be_written, write_plan
 from mnvr.present.plans import plan_headline
 from mnvr.present.review import verdict
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.saving import refuse_past
 from mnvr.runtime.failures import sentence_for
+from mnvr.scenario.ephemeris import propagate
 
 _STEP = Field("step_s", "Seconds between rows"), 60.0, read_typed_number
 

@@ -21,7 +21,6 @@ from mnvr.campaign import news
 from mnvr.campaign.news import Outcome, Taking
 from mnvr.campaign.recording import record
 from mnvr.files.text import read_typed_number
-from mnvr.geometry.overview import orbit_as, overview
 from mnvr.present.news import news_summary
 from mnvr.present.orbits import overview_summary
 from mnvr.present.tables import Summary
@@ -29,6 +28,7 @@ from mnvr.present.words import day_of
 from mnvr.project.model import Project, ledger_of
 from mnvr.runtime.failures import sentence_for
 from mnvr.scenario import orbit_entry
+from mnvr.scenario.overview import orbit_as, overview
 from mnvr.scenario.scenario import starting_date
 
 Preview = Callable[[], tuple[Project, Summary]]

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
 
 from dynamics.arrays import Array, norm, unit
 from gui.globe.surface import globe_image, map_image
-from mnvr.campaign.scene import Snapshot
+from mnvr.campaign.studies.scene import Snapshot
 from mnvr.files.text import one_line
 
 SPACE, INK, FAINT = QColor("#0B0F17"), QColor("#F2F5F9"), QColor("#9BA4B2")

@@ -8,7 +8,7 @@ from PySide6.QtGui import QImage, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from gui.globe.drawing import Viewpoint, draw_globe_and_sky, draw_map, map_area
-from mnvr.campaign.scene import Snapshot
+from mnvr.campaign.studies.scene import Snapshot
 from mnvr.files.writing import write_file
 
 # While it turns, the relief has no more pixels across than this.

@@ -15,7 +15,7 @@ from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Options, reason
 from mnvr.campaign.adopting import with_kept_dates
-from mnvr.design.plan import Plan
+from mnvr.campaign.plan import Plan
 from mnvr.present.plans import comparison_table
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.model import Project, rewritten, written

@@ -12,7 +12,7 @@ from gui.plots.figure import Band, Curve, Dates, Figure, Layer
 from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
-from mnvr.design.stationkeeping.maintenance import Maintenance, maintain
+from mnvr.campaign.studies.maintenance import Maintenance, maintain
 from mnvr.present.orbits import maintenance_summary
 from mnvr.project.inputs import inputs_digest
 from mnvr.runtime.memo import Memo

@@ -17,7 +17,7 @@ from gui.shell.files import finish_typing
 from gui.widgets.basics import Label, button, row, sentence
 from gui.widgets.fields import Field
 from gui.widgets.forms import Options, reason
-from mnvr.design.element_history import element_history, plan_history
+from mnvr.campaign.studies.element_history import element_history, plan_history
 from mnvr.files.text import read_typed_number
 from mnvr.flight.elements import ElementHistory
 from mnvr.flight.mean_period import CALCULATOR_PLACES, PeriodChange, period_change

@@ -15,7 +15,7 @@ from gui.widgets.basics import Label, button, column, row
 from gui.widgets.fields import Choice, Field
 from gui.widgets.filling import fill_window
 from gui.widgets.forms import Form
-from mnvr.campaign.scene import Scene
+from mnvr.campaign.studies.scene import Scene
 
 SITE = [
     Field("site_latitude_deg", "Site latitude (°)", hint="no site"),

@@ -8,9 +8,8 @@ from typing import Any
 from dynamics.time.epoch import Epoch
 from gui.plots.figure import Event, Figure
 from gui.widgets.tables import LINK
+from mnvr.campaign.plan import OsmSequence, Plan
 from mnvr.campaign.review.findings import Review
-from mnvr.design.plan import Plan
-from mnvr.design.sequence.choosing import OsmSequence
 from mnvr.present.tables import Column, Summary, Table
 from mnvr.project.model import Project
 

@@ -22,7 +22,7 @@ from gui.panels.panel import Panel
 from gui.widgets.cards import Cards
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form, Options
-from mnvr.design.phasing.sweeps import Trades
+from mnvr.campaign.studies.trades import Trades
 from mnvr.project.model import Project
 from mnvr.project.schema import PLACES
 from mnvr.scenario.scenario import starting_date

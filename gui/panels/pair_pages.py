@@ -7,14 +7,15 @@ import numpy as np
 from gui.panels.computing import executor_of
 from gui.panels.page import EmptyPageError, Inputs, Page, events_of, quality_of, with_links
 from gui.plots.figure import Band, Curve, Dates, Event, Figure, Layer, Map
-from mnvr.design.element_history import period_track
-from mnvr.design.phasing.sweeps import Sweep, Trades
-from mnvr.design.plan import Plan
-from mnvr.maneuvers.standing import standing_of
+from mnvr.campaign.plan import Plan
+from mnvr.campaign.studies.element_history import period_track
+from mnvr.campaign.studies.trades import Trades
+from mnvr.design.phasing.sweeps import Sweep
 from mnvr.present.plans import plan_summary
 from mnvr.present.review import with_verdict
 from mnvr.present.trades import conventional_summary, sweep_summary
 from mnvr.present.words import day_of
+from mnvr.scenario.reading.case import case_of
 from mnvr.scenario.scenario import scenario_of
 
 
@@ -76,7 +77,7 @@ def map_figure(sweep: Sweep, now_s: Any) -> Figure:
 
 
 def _trades(inputs: Inputs) -> Trades:
-    if not inputs.plan.branches and standing_of(inputs.project).is_under_way:
+    if not inputs.plan.branches and case_of(inputs.project).history.is_under_way:
         raise EmptyPageError(
             "The campaign is under way, so the plan holds its delivered branch. Drag a burn to "
             "price another date."

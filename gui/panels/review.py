@@ -13,9 +13,9 @@ from gui.widgets.fields import Field
 from gui.widgets.forms import Form
 from mnvr.campaign.review.findings import Review
 from mnvr.campaign.status import review_as_it_stands
-from mnvr.maneuvers.standing import uses_sequence
 from mnvr.present.review import checks_table, review_summary
 from mnvr.present.tables import Table
+from mnvr.scenario.reading.case import uses_sequence
 
 LIMITS = [
     Field("review.min_odds", "Lowest odds (0 to 1)"),

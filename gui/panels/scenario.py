@@ -20,10 +20,10 @@ from gui.widgets.entry_table import EntryTable, date_table
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form, Options
 from mnvr.campaign.importing import orbit_reading, with_orbit_file
-from mnvr.geometry.overview import orbit_as, overview
 from mnvr.present.orbits import overview_summary
 from mnvr.project.examples import starting_orbit
 from mnvr.project.model import Project, to_values
+from mnvr.scenario.overview import orbit_as, overview
 from mnvr.scenario.scenario import scenario_of, starting_date
 
 MEAN, STATE, FILE = "mean elements", "a state", "a file"

@@ -26,16 +26,14 @@ from gui.widgets.cards import Cards
 from gui.widgets.entry_table import SPAN, EntryTable, date_table, new_span
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
-from mnvr.campaign.adopting import on_dates
-from mnvr.design.planning import as_sequence
-from mnvr.design.sequence.choosing import OsmSequence, choose_sequence, constraints_of
-from mnvr.maneuvers.rules import has_opportunities
-from mnvr.maneuvers.standing import targets_ahead, uses_sequence
+from mnvr.campaign.adopting import as_sequence, on_dates
+from mnvr.campaign.plan import OsmSequence, choose_sequence, constraints_of
 from mnvr.present.plans import sequence_summary
 from mnvr.present.review import with_verdict
 from mnvr.present.words import day_of
 from mnvr.project.model import Project, written
 from mnvr.project.schema import PLACES
+from mnvr.scenario.reading.case import targets_ahead, uses_sequence
 from mnvr.scenario.scenario import scenario_of, starting_date
 
 LIMITS = [
@@ -64,7 +62,7 @@ _CLOSE_UP_S = 50 * DAY_S
 
 
 def _sequence(inputs: Inputs) -> OsmSequence:
-    if not targets_ahead(inputs.project) or not has_opportunities(inputs.project):
+    if not targets_ahead(inputs.project) or not inputs.project.sequence.has_opportunities:
         raise EmptyPageError(
             "This needs a target, and opportunities: add a rule or list some dates, on the left."
         )

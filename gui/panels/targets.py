@@ -19,18 +19,18 @@ from gui.widgets.fields import Field
 from gui.widgets.forms import Form, Options
 from gui.widgets.target_table import TargetTable
 from mnvr.campaign.review.findings import descents_of
+from mnvr.campaign.studies.relay_views import plan_geometry, reference_geometry
 from mnvr.design.problem import Problem
-from mnvr.design.relay_views import plan_geometry, reference_geometry
 from mnvr.design.targets import AimPoint
 from mnvr.files.text import read_typed_number
 from mnvr.files.writing import text_writer, write_file
-from mnvr.geometry.site_view import RelayGeometry
-from mnvr.maneuvers.standing import targets_ahead
+from mnvr.flight.geometry.site_view import RelayGeometry
 from mnvr.present.passes import geometry_summary
 from mnvr.present.plans import aim_points_summary
 from mnvr.present.review import review_summary
 from mnvr.present.words import duration
 from mnvr.project.schema import Target
+from mnvr.scenario.reading.case import case_of, targets_ahead
 
 DETAILS = [
     Field("latitude_kind", "Latitude is", "choice", ["planetocentric", "planetodetic"]),
@@ -106,7 +106,7 @@ def ground_track(view: RelayGeometry) -> Figure:
 
 def phasing_page(inputs: Inputs) -> Page:
     index, _ = _chosen(inputs)
-    problem = Problem.of(inputs.project, ())
+    problem = Problem.of(case_of(inputs.project), ())
     aim = problem.aim_points[index]
     return Page.of(
         aim_points_summary(problem.aim_points),

@@ -13,7 +13,7 @@ from gui.plots.figure import Area, Band, Curve, Dates, Event, Figure, Layer
 from gui.widgets.basics import button, row
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form
-from mnvr.geometry.ground_track import wanted_walk_km
+from mnvr.flight.geometry.ground_track import wanted_walk_km
 from mnvr.navigation.editing import rms
 from mnvr.navigation.events.hindcasting import HORIZONS_DAYS, hindcast
 from mnvr.navigation.trends.trending import WINDOW_ORBITS, Trends, trends_of
@@ -128,7 +128,7 @@ def walk_page(inputs: Inputs) -> Page:
         raise EmptyPageError(
             f"The walk needs the nodes of more than {upkeep.repeat_orbits} orbits."
         )
-    wanted_km = wanted_walk_km(upkeep, trends.history.model.body, float(west_km[0]))
+    wanted_km = wanted_walk_km(upkeep.walk_west_km, trends.history.model.body, float(west_km[0]))
     band = Band("Band", wanted_km - upkeep.band_km, wanted_km + upkeep.band_km)
     title = f"The ground track's walk over {upkeep.repeat_orbits} orbits"
     return _page(

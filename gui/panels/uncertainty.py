@@ -15,15 +15,15 @@ from gui.widgets.basics import column
 from gui.widgets.entry_table import date_table
 from gui.widgets.fields import Field
 from gui.widgets.forms import Form, Options
-from mnvr.design.targets import accuracy_s
+from mnvr.campaign.studies.odds import monte_carlo, timing_budget
 from mnvr.files.text import read_typed_number
-from mnvr.maneuvers.standing import targets_ahead
 from mnvr.present.odds import TERM_TITLES, budget_summary, growth_summary, monte_carlo_summary
 from mnvr.present.words import day_of, listed
+from mnvr.scenario.reading.case import case_of, targets_ahead
 from mnvr.scenario.scenario import scenario_of
-from mnvr.uncertainty.budget import USUAL_FINAL_DV_M_S, TimingBudget, detail_of, timing_budget
+from mnvr.uncertainty.budget import USUAL_FINAL_DV_M_S, TimingBudget, detail_of
 from mnvr.uncertainty.growth import growth
-from mnvr.uncertainty.montecarlo import fan_of, monte_carlo
+from mnvr.uncertainty.montecarlo import fan_of
 
 ERRORS = [
     Field("drag_mm_s_per_orbit", "Drag (mm/s an orbit)", hint="the model's"),
@@ -44,7 +44,9 @@ _USUAL_DAYS = 40.0
 def growth_page(inputs: Inputs) -> Page:
     days = inputs.options.get("days", _USUAL_DAYS)
     dv_m_s = inputs.options.get("dv_m_s", USUAL_FINAL_DV_M_S) or None
-    at = partial(growth, inputs.project, dv_m_s=dv_m_s, cutoff=inputs.options.get("cutoff"))
+    at = partial(
+        growth, case_of(inputs.project), dv_m_s=dv_m_s, cutoff=inputs.options.get("cutoff")
+    )
     curve = at(np.linspace(0.0, days, 161).tolist())
     layers: list[Layer] = [Band("Tolerance", 0, curve.tolerance_s)]
     layers += [
@@ -106,7 +108,7 @@ def convergence_page(inputs: Inputs) -> Page:
     errors += [Curve(c.target, c.burn_s, c.three_sigma_s, n) for n, c in enumerate(curves)]
     for target, curve in zip(targets_ahead(inputs.project), curves, strict=True):
         if target.accuracy:
-            may_move_s = [accuracy_s(target, curve.event_s - t_s) for t_s in curve.burn_s]
+            may_move_s = [target.accuracy_s(curve.event_s - t_s) for t_s in curve.burn_s]
             steps = np.repeat(curve.burn_s, 2)[1:], np.repeat(may_move_s, 2)[:-1]
             errors.append(Curve("Target may move", *steps, 3, "dash"))
     odds = [Curve(c.target, c.burn_s, 100 * c.odds, n) for n, c in enumerate(curves)]

@@ -20,15 +20,15 @@ from gui.plots.figure import Figure
 from gui.shell.study import Solved, solved
 from gui.widgets.tables import LINK
 from gui.wording import plain_words
+from mnvr.campaign.plan import given_plan
 from mnvr.campaign.review.reviewing import review
-from mnvr.campaign.scene import Scene, Snapshot
-from mnvr.design.phasing.targeting import given_plan
-from mnvr.maneuvers.standing import targets_ahead
+from mnvr.campaign.studies.scene import Scene, Snapshot
 from mnvr.present.plans import plan_summary
 from mnvr.present.review import review_summary
 from mnvr.present.tables import Column, Table
 from mnvr.project.model import Project, to_values
 from mnvr.scenario.provenance import provenance
+from mnvr.scenario.reading.case import targets_ahead
 from mnvr.scenario.scenario import today_of
 
 

@@ -17,7 +17,7 @@ from gui.plots.figure import Figure
 from gui.plots.view import PlotView
 from gui.report.contents import Block, Contents, Heading, Words
 from gui.theme import LIGHT
-from mnvr.campaign.scene import Snapshot
+from mnvr.campaign.studies.scene import Snapshot
 from mnvr.files.text import one_line
 from mnvr.files.writing import write_file
 from mnvr.present.tables import Table

@@ -11,13 +11,11 @@ from dynamics.errors import CancelledError, InputError
 from gui.shell.document import Document
 from gui.shell.jobs import QUICK, Jobs
 from mnvr.campaign.kept_plans import Record
+from mnvr.campaign.plan import USUAL_RUNNERS_UP, OsmSequence, Plan, plan_for, sequence_of
 from mnvr.campaign.review.findings import Review
 from mnvr.campaign.review.reviewing import review
 from mnvr.campaign.status import review_as_it_stands
-from mnvr.design.plan import Burn, Plan
-from mnvr.design.planning import delivered_plane_change, plan_for
-from mnvr.design.sequence.choosing import OsmSequence, choose_sequence
-from mnvr.maneuvers.standing import targets_ahead, uses_sequence
+from mnvr.design.plan import Burn
 from mnvr.present.words import listed
 from mnvr.project.inputs import file_stamps, same_inputs
 from mnvr.project.model import Project
@@ -49,11 +47,8 @@ class Solved:
 
 
 def solved(project: Project, refine: bool) -> Solved:
-    is_sequence = (
-        uses_sequence(project) and targets_ahead(project) and not delivered_plane_change(project)
-    )
-    sequence = choose_sequence(project, refine=refine) if is_sequence else None
-    plan = sequence.plan if sequence else plan_for(project, refine=refine)
+    plan = plan_for(project, refine=refine, runners_up=USUAL_RUNNERS_UP)
+    sequence = sequence_of(plan)
     if not refine:
         return Solved(plan, sequence, None, plan.reserved)
     return Solved(

@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 from gui.glossary import tooltip
 from gui.shell.context import Context
 from gui.widgets.basics import Label, button
-from mnvr.design.plan import maneuvers_and_burns
 from mnvr.present.plans import cost_of, worst_miss_s
 from mnvr.present.review import short_verdict
 from mnvr.present.words import count_of, percent
@@ -84,9 +83,8 @@ class Status(QStatusBar):
                 parts.append(f"worst miss {worst_miss_s(plan):.3f} s")
             if record and record.plan.targets:
                 odds = percent(min(target.odds or 0.0 for target in record.plan.targets))
-                sized = sum(
-                    m.role == "cleanup" and not b.flown for m, b in maneuvers_and_burns(plan)
-                )
+                ahead = (burn for burn in record.plan.burns if burn.id not in record.flown)
+                sized = sum(burn.role == "cleanup" for burn in ahead)
                 cleanups = sized + len(study.solved.reserved)
                 helped = f" with {count_of(cleanups, 'cleanup')}" if cleanups else ""
                 parts.append(f"odds {odds}{helped}" if plan.on_time else "a target is missed")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import count, product
 
 import numpy as np
@@ -18,10 +18,10 @@ from gui.glossary import tooltip
 from gui.plots.date_ticks import date_ticks
 from gui.shell.context import Context
 from gui.theme import Colour
-from mnvr.design.planning import pinned
-from mnvr.maneuvers.rules import Rules
+from mnvr.campaign.adopting import pinned
+from mnvr.design.rules import Rules
 from mnvr.project.ledger import line_ids
-from mnvr.project.model import ledger_of
+from mnvr.project.model import error_at, ledger_of
 from mnvr.scenario.scenario import starting_date
 
 _MARGIN, _AXIS_Y, _GRIP = 36, 70, 11
@@ -149,7 +149,10 @@ class Timeline(QWidget):
         self._today = max(start, ledger.date or start)
         marks += [Mark("today", "Today", self._today)] * bool(marks)
         try:
-            offered = Rules.from_date(project, start).opportunities("time")
+            # Without the orbit's period, which the window cannot wait for.
+            events, error = [target.epoch for target in project.targets], partial(error_at, project)
+            rules = Rules.of(project.sequence, events, start, self._today, 0.0, error)
+            offered = rules.opportunities("time")
         except InputError:  # The panel says so.
             offered = []
         marks += [

@@ -7,16 +7,13 @@ import numpy as np
 
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.time.epoch import DAY_S, Epoch
-from mnvr.design.phasing.targeting import solve
-from mnvr.design.planning import as_sequence
-from mnvr.design.sequence.choosing import choose_sequence
+from mnvr.campaign.plan import Plan, choose_sequence, design_of, solve
 from mnvr.flight.maneuver import usual_place
-from mnvr.maneuvers.rules import opportunity_of
-from mnvr.maneuvers.standing import standing_of, targets_ahead, unused_names
 from mnvr.project.ledger import line_ids
 from mnvr.project.migration import identified
 from mnvr.project.model import Project, plain, rewritten, written
 from mnvr.project.schema import ManeuverTable, SavedBurn, attitude_key
+from mnvr.scenario.reading.case import case_of, targets_ahead, uses_sequence
 from mnvr.scenario.scenario import scenario_of
 
 
@@ -32,37 +29,36 @@ def on_dates(project: Project, dates: Sequence[Epoch], sizes_m_s: Sequence[float
             return chosen
     lasts = {max((d for d in dates if d < t.epoch), default=None) for t in targets_ahead(project)}
     at = project.sequence.at or usual_place(scenario_of(project))
-    lines, names = [], unused_names(chosen, "OSM")
+    lines, names = [], case_of(chosen).unused_names("OSM")
     for date, size_m_s, name in zip(dates, sizes_m_s, names, strict=False):
         given = {} if date in lasts else {"dv_rtn_m_s": (0.0, round(size_m_s, 6), 0.0)}
         values = {"name": name, "after": date.format("UTC", 3), "at": at}
         lines.append(ManeuverTable.model_validate(values | given))
     own = written(chosen).maneuvers
-    pinned = rewritten(chosen, maneuvers=[*own, *lines]).edited({"sequence.chosen": []})
-    ids = line_ids(written(pinned).maneuvers)[len(own) :]
-    return _on_nearest_branch(pinned, dict(zip(ids, sizes_m_s, strict=True)))
+    lined = rewritten(chosen, maneuvers=[*own, *lines]).edited({"sequence.chosen": []})
+    ids = line_ids(written(lined).maneuvers)[len(own) :]
+    return _on_nearest_branch(lined, dict(zip(ids, sizes_m_s, strict=True)))
 
 
 def with_kept_dates(project: Project, name: str) -> Project:
     """With a kept plan's dates and branch. Its burns are sized again, for today's inputs."""
-    lines, standing = written(project).maneuvers, standing_of(project)
+    lines, case = written(project).maneuvers, case_of(project)
     plan = identified(next(plan for plan in project.plans if plan.name == name), lines)
-    flown = {m.id for m in standing.maneuvers if m.is_flown}
+    flown = {m.id for m in case.maneuvers if m.is_flown}
     burns = [b for b in plan.burns if b.id not in flown and b.role in ("maneuver", "osm")]
-    if past := [burn for burn in burns if burn.ignition < standing.today]:
+    if past := [burn for burn in burns if burn.ignition < case.today]:
         raise InputError(f'"{name}" has "{past[0].name}" on {past[0].ignition}, which is past.')
     if osms := [burn for burn in burns if burn.role == "osm"]:
-        period_s = float(scenario_of(project).mean.nodal_period_s)
-        dates = [opportunity_of(project, burn.ignition, period_s) for burn in osms]
+        dates = [case.rules.opportunity_of(burn.ignition) for burn in osms]
         wanted = {*flown, *(burn.id for burn in burns if burn.role != "osm")}
         own_lines = zip(line_ids(lines), lines, strict=True)
-        left = [line for key, line in own_lines if key in wanted or line.after < standing.today]
+        left = [line for key, line in own_lines if key in wanted or line.after < case.today]
         return on_dates(
             rewritten(project, maneuvers=left), dates, [burn.dv_rtn_m_s[1] for burn in osms]
         )
     own = dict(zip(line_ids(lines), lines, strict=True))
-    new = {key: line for key, line in own.items() if key in flown or line.after < standing.today}
-    from_file = {m.id for m in standing.maneuvers if m.from_file}
+    new = {key: line for key, line in own.items() if key in flown or line.after < case.today}
+    from_file = {m.id for m in case.maneuvers if m.from_file}
     for burn in (burn for burn in burns if burn.id not in from_file):
         new[burn.id or ""] = _line_of(burn, own.get(burn.id or ""))
     ordered = sorted(new.values(), key=lambda line: line.after)
@@ -97,3 +93,38 @@ def _on_nearest_branch(project: Project, wanted_m_s: dict[str, float]) -> Projec
     if nearest := int(np.argmin(apart)) if apart else 0:
         return project.edited({"design.orbit_counts": estimate.branches[nearest].orbit_counts})
     return project
+
+
+def pinned(plan: Plan) -> Project:
+    """The project with a sequence's burns as its maneuvers.
+
+    Each target's last one is open, to be solved again after an edit; the others keep their size.
+    """
+    project, epoch, osms = plan.project, scenario_of(plan.project).epoch, design_of(plan).osms
+    lasts = {
+        max((b.ignition for _, b in osms if b.ignition < target.epoch), default=None)
+        for target in plan.targets
+    }
+    lines = [
+        ManeuverTable.model_validate(
+            {"id": m.id, "name": m.name, "after": (epoch + m.after_s).format("UTC", 0), "at": m.at}
+            | ({} if burn.ignition in lasts else {"dv_rtn_m_s": burn.dv_rtn_m_s})
+        )
+        for m, burn in osms
+    ]
+    return rewritten(project, maneuvers=[*_given(project), *lines]).edited(
+        {"design.orbit_counts": None}
+    )
+
+
+def as_sequence(project: Project) -> Project:
+    """The project with nothing in the way of its sequence being its plan."""
+    if uses_sequence(project):
+        return project
+    return rewritten(project, maneuvers=_given(project)).edited(
+        {"design": None, "sequence.chosen": None}
+    )
+
+
+def _given(project: Project) -> list[ManeuverTable]:
+    return [line for line in written(project).maneuvers if not line.is_open]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dynamics.time.epoch import DAY_S, Epoch
+from mnvr.flight.finding import Finding, note
 from mnvr.project.log_schema import Delivery, Execution
 from mnvr.project.model import (
     Project,
@@ -19,9 +20,12 @@ from mnvr.project.schema import Target
 from mnvr.scenario.dating import at_solution, brought_to
 from mnvr.scenario.scenario import scenario_of, today_of
 
+# The code of the finding that matters only to one who keeps the project.
+WITHDRAWS = "withdraws_delivery"
 
-def as_of(project: Project, date: Epoch | None) -> tuple[Project, list[str]]:
-    """The project on that date, and notes on what that sets aside. It depends on nothing else.
+
+def as_of(project: Project, date: Epoch | None) -> tuple[Project, list[Finding]]:
+    """The project on that date, and findings on what that sets aside. It depends on nothing else.
 
     On a past date it has only the solutions, executions and targets that were known then. Such a
     project can be solved, but not saved.
@@ -55,15 +59,15 @@ def as_of(project: Project, date: Epoch | None) -> tuple[Project, list[str]]:
     later = [delivery.number for delivery in ledger.deliveries if delivery.epoch > date]
     facts = (entry for entry in project.log if entry not in known)
     if then == project and all(entry.kind == "replanning" for entry in facts):
-        notes = [f"Delivery {n} is dated later, so keeping this withdraws it." for n in later]
-        return brought_to(project, date), notes
+        said = (f"Delivery {n} is dated later, so keeping this withdraws it." for n in later)
+        return brought_to(project, date), [note(WITHDRAWS, "", message) for message in said]
     origin = replace(origin_of(then), as_of=date)
     then = from_values(to_values(then) | {"log": known}, origin)
-    note = f"This is the campaign as it stood on {date}. The log goes on to {today}."
-    return brought_to(then, date), [note, *_unknown_targets(then, date)]
+    message = f"This is the campaign as it stood on {date}. The log goes on to {today}."
+    return brought_to(then, date), [note("past_date", "", message), *_unknown_targets(then, date)]
 
 
-def _unknown_targets(then: Project, date: Epoch) -> Iterator[str]:
+def _unknown_targets(then: Project, date: Epoch) -> Iterator[Finding]:
     for delivery in [d for d in ledger_of(then).deliveries if d.epoch <= date][-1:]:
         sent = {target.name: target.epoch for target in delivery.targets}
         for target in then.targets:
@@ -72,10 +76,11 @@ def _unknown_targets(then: Project, date: Epoch) -> Iterator[str]:
                 and sent.get(target.name) != target.epoch
                 and not delivery.migrated
             ):
-                yield (
+                message = (
                     f'"{target.name}" is shown as it is now. It has changed since delivery '
                     f"{delivery.number}, and the log does not say when."
                 )
+                yield note("target_changed", target.name, message)
 
 
 def _targets_on(project: Project, date: Epoch) -> list[Target] | None:

@@ -12,13 +12,13 @@ import numpy as np
 from dynamics.compiled.triples import ZERO, Triple
 from dynamics.errors import InputError
 from dynamics.time.epoch import Epoch
+from mnvr.campaign.plan import Plan, design_of
 from mnvr.campaign.review.findings import FAIL, WARN, Check, Review
-from mnvr.design.plan import Plan, given_maneuvers, maneuvers_and_burns, reservation_of
+from mnvr.campaign.studies.odds import odds_of
 from mnvr.design.reference import Reference, reference_of
 from mnvr.design.timing_model import TimingModel
 from mnvr.files.text import one_line
 from mnvr.flight.maneuver import Maneuver
-from mnvr.maneuvers.standing import standing_of
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.ledger import line_ids
 from mnvr.project.log_schema import (
@@ -42,8 +42,8 @@ from mnvr.project.schema import (
     attitude_key,
 )
 from mnvr.scenario.dating import brought_to, is_same_orbit, with_delivered
+from mnvr.scenario.reading.case import case_of, targets_ahead
 from mnvr.scenario.scenario import scenario_of, solution_of, today_of
-from mnvr.uncertainty.budget import odds_of
 
 # What a delivery's entry says of its files and its review.
 Handed = dict[str, Any]
@@ -69,12 +69,8 @@ class Record:
 
     @staticmethod
     def of(plan: Plan) -> "Record":
-        project, scenario, standing = (
-            plan.project,
-            scenario_of(plan.project),
-            standing_of(plan.project),
-        )
-        epoch, engine = scenario.epoch, scenario.engine
+        design = design_of(plan)
+        case, epoch, orbiter = design.case, design.case.epoch, design.case.orbiter
 
         def saved(m: Maneuver, ignition: Epoch, duration_s: float, dv_m_s: Triple) -> SavedBurn:
             values: dict[str, object] = {
@@ -93,19 +89,17 @@ class Record:
 
         # Burns before the orbit's epoch stay in it, so that any two plans cover the same campaign.
         burns = [
-            saved(
-                m, epoch + m.after_s, engine.duration_s(scenario.spacecraft.mass_kg, m.size_m_s), dv
-            )
-            for m in standing.maneuvers
-            if m.after_s < 0 and (dv := m.dv_rtn_m_s) and m.size_m_s
+            saved(m, epoch + m.after_s, orbiter.engine.duration_s(orbiter.mass_kg, m.size_m_s), dv)
+            for m in case.earlier
+            if (dv := m.dv_rtn_m_s) and m.size_m_s
         ]
         burns += [
             saved(
                 replace(m, dv_eme2000_m_s=b._dv_eme2000_m_s), b.ignition, b.duration_s, b.dv_rtn_m_s
             )
-            for m, b in maneuvers_and_burns(plan)
+            for m, b in design.pairs
         ]
-        burns += [saved(m, epoch + m.after_s, 0.0, ZERO) for m in reservation_of(plan).cleanups]
+        burns += [saved(m, epoch + m.after_s, 0.0, ZERO) for m in design.reservation.cleanups]
         odds = odds_of(plan) if plan.targets else []
         outcomes = [
             {"name": target.name, "phasing_error_s": target.phasing_error_s, "odds": chance}
@@ -114,21 +108,21 @@ class Record:
         return Record(
             SavedPlan(
                 name=CURRENT,
-                inputs=inputs_digest(project),
+                inputs=inputs_digest(plan.project),
                 refined=plan.refined,
                 burns=tuple(burn for burn in burns if any(burn.dv_rtn_m_s)),
                 reserved=tuple(
-                    b for b in burns if not any(b.dv_rtn_m_s) and b.ignition >= standing.today
+                    b for b in burns if not any(b.dv_rtn_m_s) and b.ignition >= case.today
                 ),
                 targets=tuple(map(SavedTarget.model_validate, outcomes)),
             ),
-            standing.today,
+            case.today,
             _solution(plan),
             tuple(
                 DeliveredTarget.model_validate(plain(wanted) | outcome)
-                for wanted, outcome in zip(standing.targets, outcomes, strict=False)
+                for wanted, outcome in zip(targets_ahead(plan.project), outcomes, strict=False)
             ),
-            frozenset(m.id for m in standing.maneuvers if m.is_flown),
+            frozenset(m.id for m in case.maneuvers if m.is_flown),
         )
 
     def differs_from_delivery(self, project: Project) -> bool:
@@ -242,7 +236,7 @@ def as_delivered(project: Project) -> Reference:
         if line.id and line.dv_rtn_m_s and ledger.status_of(line.id, today) == "delivered"
     }
     sent = with_delivered(project.edited(unsent) if unsent else project, last)
-    return reference_of(project, standing_of(sent).ahead(with_open=False))
+    return reference_of(case_of(project), case_of(sent).given)
 
 
 def _solution(plan: Plan) -> Solution:
@@ -250,10 +244,10 @@ def _solution(plan: Plan) -> Solution:
     errors = []
     if plan.targets:
         until_s = plan.targets[-1].epoch - scenario.epoch
-        model = TimingModel.of(project, reference_of(project, given_maneuvers(plan)), until_s)
+        model = TimingModel.of(case_of(project), design_of(plan).given, until_s)
         left_s = [target.phasing_error_s for target in plan.targets]
         if ledger_of(project).deliveries:
-            aims = as_delivered(project).aim_points(list(standing_of(project).targets))
+            aims = as_delivered(project).aim_points(case_of(project).targets)
             left_s = [aim.phasing_s for aim in aims]
         errors = [
             PhasingError(

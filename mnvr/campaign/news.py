@@ -8,16 +8,15 @@ from dynamics.errors import InputError, NoSolutionError
 from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.campaign.importing import import_targets, orbit_reading, with_orbit_file
 from mnvr.campaign.kept_plans import Record
+from mnvr.campaign.plan import Plan, plan_for
 from mnvr.campaign.replanning import brought_up
 from mnvr.campaign.review.findings import Review
 from mnvr.campaign.review.reviewing import review
-from mnvr.design.plan import Plan
-from mnvr.design.planning import plan_for
-from mnvr.maneuvers.standing import standing_of
 from mnvr.project.model import Project, ledger_of
 from mnvr.project.saving import refuse_past
 from mnvr.project.schema import SavedBurn
 from mnvr.scenario.dating import brought_to
+from mnvr.scenario.reading.case import case_of
 from mnvr.scenario.scenario import scenario_of, today_of
 
 # From a project to the one that knows the news, and notes on how it was read.
@@ -60,7 +59,7 @@ def outcome_of(project: Project, taking: Taking) -> Outcome:
     try:
         plan = plan_for(project)
     except NoSolutionError as error:
-        notes += standing_of(project).doubts
+        notes += case_of(project).warnings
         return Outcome(project, None, None, (*notes, f"There is no plan from here: {error}"))
     if ledger_of(project).deliveries:
         project = Record.of(plan).logged_in(project)
@@ -84,5 +83,5 @@ def milestones(project: Project, plan: Plan | None) -> list[tuple[str, Epoch]]:
         for target in project.targets:
             yield f"just after {target.name}", target.epoch + 3600
 
-    today = standing_of(project).today
+    today = today_of(project)
     return sorted((pair for pair in dated() if pair[1] - today > 60), key=lambda pair: pair[1])

@@ -10,13 +10,13 @@ from dynamics.compiled.triples import Triple, as_triple
 from dynamics.errors import InputError
 from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.formats.orbit_file import FileBurn
-from mnvr.maneuvers.ephemeris import states_of
-from mnvr.maneuvers.standing import with_executions
 from mnvr.project.ledger import SAME_DATE_S, line_ids
 from mnvr.project.log_schema import Delivery, Execution
 from mnvr.project.migration import identified
 from mnvr.project.model import Project, ledger_of, rewritten, written
 from mnvr.project.schema import SavedBurn, attitude_key
+from mnvr.scenario.dating import with_executions
+from mnvr.scenario.ephemeris import states_of
 from mnvr.scenario.scenario import scenario_of, today_of
 
 # A reconstructed ignition further than this from the planned one is taken for a slip of the pen.

@@ -16,13 +16,14 @@ from mnvr.campaign.importing import (
     with_latest_state,
     with_orbit_file,
 )
+from mnvr.campaign.plan import Plan, plan_for
 from mnvr.campaign.recording import with_file_burns_recorded, with_plan_flown
-from mnvr.design.plan import Plan
-from mnvr.design.planning import plan_for
-from mnvr.maneuvers.standing import held_plan, standing_of
+from mnvr.flight.finding import messages
 from mnvr.project.model import Project, ledger_of, rewritten
 from mnvr.project.schema import DELIVERED
 from mnvr.scenario.dating import brought_to, unlogged_solution
+from mnvr.scenario.reading.case import case_of
+from mnvr.scenario.reading.maneuvers import held_plan
 from mnvr.scenario.scenario import scenario_of, today_of
 
 _SAME_M_S = 1e-4
@@ -114,7 +115,7 @@ def brought_up(
         project = rewritten(project, solution)
         notes.append(f"This orbit is older than that of {later[-1].epoch}, and takes its place.")
     project, set_aside = as_of(project, today)
-    return with_file_burns_recorded(project), [*read, *notes, *set_aside]
+    return with_file_burns_recorded(project), [*read, *notes, *messages(set_aside)]
 
 
 def _kept_name(project: Project, name: str | None) -> str | None:
@@ -131,7 +132,7 @@ def _kept_name(project: Project, name: str | None) -> str | None:
 def _changes(plan: Plan) -> Iterator[Change]:
     project, held = plan.project, held_plan(plan.project)
     ledger, epoch = ledger_of(project), scenario_of(project).epoch
-    flown = {m.id: m for m in standing_of(project).maneuvers if m.is_flown}
+    flown = {m.id: m for m in case_of(project).maneuvers if m.is_flown}
     new = {burn.id: burn for burn in plan.burns if burn.dv_m_s}
     for burn in held.burns if held else ():
         key, was = burn.id or "", burn.dv_rtn_m_s

@@ -13,26 +13,25 @@ from dynamics.compiled.triples import ZERO
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.integration.propagator import Propagation
 from dynamics.time.epoch import Epoch
-from mnvr.campaign.as_of import as_of
+from mnvr.campaign.as_of import WITHDRAWS, as_of
 from mnvr.campaign.kept_plans import SAME_M_S, SAME_S, as_delivered
+from mnvr.campaign.plan import Plan, given_plan, plan_for
 from mnvr.campaign.review.findings import FAIL, UNDELIVERED, WARN, Check, Review
 from mnvr.campaign.review.reviewing import review
-from mnvr.design.phasing.targeting import given_plan
-from mnvr.design.plan import Plan
-from mnvr.design.planning import plan_for, with_delivered_maintenance
-from mnvr.design.reference import reference_of
+from mnvr.campaign.studies.maintenance import with_delivered_maintenance
+from mnvr.campaign.studies.odds import odds_of
 from mnvr.design.targets import PERIODS_PAST, aim_point_of
 from mnvr.design.timing_model import TimingModel
-from mnvr.maneuvers.given import propagate_given
-from mnvr.maneuvers.record_doubts import is_far_off
-from mnvr.maneuvers.standing import standing_of
+from mnvr.flight.finding import messages
 from mnvr.project.ledger import SAME_DATE_S, line_ids
 from mnvr.project.log_schema import Solution
 from mnvr.project.model import Project, ledger_of, written
 from mnvr.project.schema import SavedBurn, Target
 from mnvr.scenario.dating import at_solution
+from mnvr.scenario.ephemeris import propagate_given
+from mnvr.scenario.reading.case import case_of
+from mnvr.scenario.reading.record_warnings import is_far_off
 from mnvr.scenario.scenario import scenario_of, solution_of
-from mnvr.uncertainty.budget import odds_of
 
 # Another thrust or mass leaves the ΔV as it was, and changes how long the engine must fire.
 _SAME_DURATION = 0.01
@@ -122,10 +121,11 @@ def status(
 ) -> Status:
     """The campaign on a date, past or future; by default, the latest in its orbit or its log."""
     with reporting.watch(progress):
-        project, notes = as_of(project, today)
-        standing, plan = standing_of(project), None
+        project, findings = as_of(project, today)
+        notes = [finding.message for finding in findings if finding.code != WITHDRAWS]
+        case, plan = case_of(project), None
         try:
-            plan = plan_for(project) if standing.targets else None
+            plan = plan_for(project) if case.targets else None
         except NoSolutionError as error:
             notes.append(f"There is no plan from here: {error}")
         return status_given(project, plan, notes)
@@ -133,13 +133,13 @@ def status(
 
 def status_given(project: Project, plan: Plan | None, said: list[str]) -> Status:
     """On the project's own date, for those who have its plan already."""
-    standing = standing_of(project)
-    notes = [*said, *(plan.notes if plan else standing.notes)]
+    case = case_of(project)
+    notes = [*said, *(plan.notes if plan else messages(case.findings))]
     burns = sorted(_burns(project, plan), key=lambda burn: burn.ignition)
     if ledger_of(project).deliveries and plan:
         notes += _undelivered(burns, plan)
     notes += [f'"{b.name}" is now planned for {b._moved_to}.' for b in burns if b._moved_to]
-    has_maintenance = any(b.status == "delivered" for b in burns) and not standing.targets
+    has_maintenance = any(b.status == "delivered" for b in burns) and not case.targets
     reviewed = review_as_it_stands(plan or given_plan(project)) if plan or has_maintenance else None
     targets = sorted(_targets(project, plan), key=lambda target: target.epoch)
     deliveries = tuple(
@@ -148,10 +148,9 @@ def status_given(project: Project, plan: Plan | None, said: list[str]) -> Status
         )
         for d in ledger_of(project).deliveries
     )
-    notes = [note for note in notes if "keeping this" not in note]
     solutions = tuple(_solutions(project))
     return Status(
-        standing.today, tuple(burns), deliveries, solutions, tuple(targets), tuple(notes), reviewed
+        case.today, tuple(burns), deliveries, solutions, tuple(targets), tuple(notes), reviewed
     )
 
 
@@ -166,7 +165,7 @@ def review_as_it_stands(plan: Plan) -> Review:
 
 def _upset_maintenance(project: Project) -> Iterator[Check]:
     """Replanning corrects no maintenance, so what was delivered would be flown as it is."""
-    ledger, today = ledger_of(project), standing_of(project).today
+    ledger, today = ledger_of(project), case_of(project).today
     records = [r for r in ledger.records.values() if r.burn.role == "maintenance"]
     for record in records if any(r.status_on(today) == "delivered" for r in records) else ():
         if record.entry > ledger.delivered_at and (
@@ -194,9 +193,9 @@ class Funnel:
 
 
 def timing_funnels(project: Project, status: Status) -> Iterator[Funnel]:
-    epoch, solutions = scenario_of(project).epoch, ledger_of(project).solutions
-    reference = reference_of(project, standing_of(project).ahead(with_open=False))
-    model = TimingModel.of(project, reference, max(0.0, *(t.epoch - epoch for t in status.targets)))
+    case = case_of(project)
+    epoch, solutions = case.epoch, ledger_of(project).solutions
+    model = TimingModel.of(case, case.given, max(0.0, *(t.epoch - epoch for t in status.targets)))
     for target in status.targets:
         event_s = target.epoch - epoch
         logged = [
@@ -225,20 +224,20 @@ def _row(burn: SavedBurn, state: str) -> BurnStatus:
 
 def _burns(project: Project, plan: Plan | None) -> list[BurnStatus]:
     """Each source overrules those before it: the lines, the log, the plan, and what is flown."""
-    ledger, standing, epoch = ledger_of(project), standing_of(project), scenario_of(project).epoch
+    ledger, case = ledger_of(project), case_of(project)
     lines = dict(zip(line_ids(written(project).maneuvers), written(project).maneuvers, strict=True))
     rows = {
         key: BurnStatus(
             key,
             m.name,
-            "cancelled" if m.after < standing.today else "planned",
+            "cancelled" if m.after < case.today else "planned",
             m.after,
             m.dv_rtn_m_s or ZERO,
         )
         for key, m in lines.items()
     }
     for key, record in ledger.records.items():
-        if (state := record.status_on(standing.today)) != "withdrawn":
+        if (state := record.status_on(case.today)) != "withdrawn":
             state = "cancelled" if state == "reserved" and plan else state
             name = lines[key].name if key in lines else record.burn.name
             rows[key] = replace(_row(record.burn, state), name=name, recorded=record.is_recorded)
@@ -257,11 +256,11 @@ def _burns(project: Project, plan: Plan | None) -> list[BurnStatus]:
             rows[burn.id] = BurnStatus(
                 burn.id, burn.name, state, burn.ignition, burn.dv_rtn_m_s, None, recorded
             )
-    for m in standing.maneuvers:
+    for m in case.maneuvers:
         if m.is_flown and (m.after_s < 0 or not plan):
             recorded = m.id in rows and rows[m.id].recorded
             rows[m.id] = BurnStatus(
-                m.id, m.name, "flown", epoch + m.after_s, m.dv_rtn_m_s or ZERO, None, recorded
+                m.id, m.name, "flown", case.epoch + m.after_s, m.dv_rtn_m_s or ZERO, None, recorded
             )
     return list(rows.values())
 
@@ -307,9 +306,9 @@ def _solutions(project: Project) -> Iterator[SolutionStatus]:
 
 
 def _targets(project: Project, plan: Plan | None) -> Iterator[TargetStatus]:
-    standing, epoch = standing_of(project), scenario_of(project).epoch
-    odds = dict(zip(standing.targets, odds_of(plan), strict=True)) if plan else {}
-    planned = dict(zip(standing.targets, plan.targets, strict=True)) if plan else {}
+    case, epoch = case_of(project), scenario_of(project).epoch
+    odds = dict(zip(case.targets, odds_of(plan), strict=True)) if plan else {}
+    planned = dict(zip(case.targets, plan.targets, strict=True)) if plan else {}
     ahead = [target for target in project.targets if target.epoch > epoch]
     reference = as_delivered(project)
     for target in project.targets:
@@ -325,7 +324,7 @@ def _targets(project: Project, plan: Plan | None) -> Iterator[TargetStatus]:
                 error_s = planned[target].phasing_error_s
             else:
                 error_s = reference.aim_points(ahead)[ahead.index(target)].phasing_s
-        is_past = target.epoch <= standing.today
+        is_past = target.epoch <= case.today
         yield TargetStatus(
             target.name, target.epoch, error_s, target.tolerance_s, is_past, by, odds.get(target)
         )

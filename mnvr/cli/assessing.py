@@ -27,17 +27,16 @@ def review(
     """Check the plan as a flight team would. The status is 0 for go and no-go alike."""
     import mnvr
     from mnvr.campaign.as_of import as_of
+    from mnvr.campaign.plan import given_plan, plan_for
     from mnvr.campaign.status import review_as_it_stands
     from mnvr.cli.handover import date_in
     from mnvr.cli.output import show, showing_progress, write_table
-    from mnvr.design.phasing.targeting import given_plan
-    from mnvr.design.planning import plan_for
     from mnvr.present.review import descents_table, review_summary
 
     with showing_progress():
-        loaded, notes = as_of(mnvr.load(project), date_in("--today", today))
+        loaded, findings = as_of(mnvr.load(project), date_in("--today", today))
         plan = plan_for(loaded) if loaded.targets else given_plan(loaded)
-        found = review_as_it_stands(plan)
+        found, notes = review_as_it_stands(plan), [finding.message for finding in findings]
         if not (plan.targets or any(check.check == "burn_size" for check in found.checks)):
             notes.append("There is no target ahead and no burn, so only the orbit is checked.")
         summary = review_summary(found).noting(*notes, *plan.notes)
@@ -80,18 +79,25 @@ def uncertainty(
     """Give the plan's timing budget and odds, or the error's growth from a data cutoff."""
     import mnvr
     from dynamics.time.epoch import Epoch
+    from mnvr.campaign.plan import plan_for
+    from mnvr.campaign.studies.odds import timing_budget
     from mnvr.cli.output import show, showing_progress
-    from mnvr.design.planning import plan_for
     from mnvr.present.odds import budget_summary, growth_summary
     from mnvr.present.review import with_verdict
     from mnvr.project.loading import load
-    from mnvr.uncertainty.budget import USUAL_FINAL_DV_M_S, timing_budget
+    from mnvr.scenario.reading.case import case_of
+    from mnvr.uncertainty.budget import USUAL_FINAL_DV_M_S
     from mnvr.uncertainty.growth import growth
 
     with showing_progress():
         if days:
             summary = growth_summary(
-                growth(loaded := load(project), days, dv, Epoch.parse(cutoff) if cutoff else None)
+                growth(
+                    case_of(loaded := load(project)),
+                    days,
+                    dv,
+                    Epoch.parse(cutoff) if cutoff else None,
+                )
             )
         else:
             plan = plan_for(loaded := load(project))
@@ -143,8 +149,8 @@ def sweep(
     scale: Scale = None,
 ) -> None:
     """Show how the ΔV changes with the last target's epoch or with the burns' dates."""
+    from mnvr.campaign.studies.trades import Trades
     from mnvr.cli.output import show, showing_progress
-    from mnvr.design.phasing.sweeps import Trades
     from mnvr.present.trades import conventional_summary, sweep_summary
     from mnvr.project.loading import load
     from mnvr.runtime.parallel import executor_for
@@ -196,13 +202,13 @@ def montecarlo(
 ) -> None:
     """Simulate the campaign many times, with errors, for the odds and the 99% ΔV."""
     import mnvr
+    from mnvr.campaign.plan import plan_for
+    from mnvr.campaign.studies.odds import monte_carlo
     from mnvr.cli.output import show, showing_progress
-    from mnvr.design.planning import plan_for
     from mnvr.present.odds import monte_carlo_summary
     from mnvr.present.review import with_verdict
     from mnvr.project.loading import load
     from mnvr.runtime.parallel import executor_for
-    from mnvr.uncertainty.montecarlo import monte_carlo
 
     count = (100 if full else 10_000) if samples is None else samples
     with showing_progress(), executor_for(scheduler, workers) as executor:
@@ -252,13 +258,13 @@ def passes(
     scale: Scale = None,
 ) -> None:
     """List the passes over the landing sites, the beta angles and the eclipses."""
+    from mnvr.campaign.plan import plan_for
+    from mnvr.campaign.studies.relay_views import landed_geometry, orbit_geometry, plan_geometry
     from mnvr.cli.output import show, showing_progress, write_table
-    from mnvr.design.planning import plan_for
-    from mnvr.design.relay_views import landed_geometry, orbit_geometry, plan_geometry
-    from mnvr.geometry.site_view import LandingSite
-    from mnvr.maneuvers.standing import targets_ahead
+    from mnvr.flight.geometry.site_view import LandingSite
     from mnvr.present.passes import geometry_summary
     from mnvr.project.loading import load
+    from mnvr.scenario.reading.case import targets_ahead
 
     site = (
         LandingSite.read(latitude or "", longitude or "", mask) if latitude or longitude else None

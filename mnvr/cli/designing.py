@@ -42,9 +42,9 @@ def _planning_command(name: str, description: str) -> Callable[..., None]:
         scale: Scale = None,
     ) -> None:
         import mnvr
+        from mnvr.campaign.adopting import as_sequence
         from mnvr.cli.handover import Handover, conclude, open_project
         from mnvr.cli.output import showing_progress
-        from mnvr.design.planning import as_sequence
         from mnvr.present.plans import plan_summary, sequence_summary
 
         with showing_progress():
@@ -146,9 +146,9 @@ def maintain(
     """Hold the ground track, the frozen orbit and the local time, and return after a relay."""
     import mnvr
     from mnvr.campaign.replanning import brought_up
+    from mnvr.campaign.studies import maintenance
     from mnvr.cli.handover import Handover, conclude, date_in
     from mnvr.cli.output import showing_progress
-    from mnvr.design.stationkeeping import maintenance
     from mnvr.present.orbits import maintenance_summary
 
     with showing_progress():

@@ -9,10 +9,10 @@ from dynamics.errors import InputError, NoSolutionError
 from dynamics.time.epoch import Epoch
 from mnvr.campaign.importing import import_targets, orbit_reading, with_orbit_file
 from mnvr.campaign.kept_plans import Record, handed
+from mnvr.campaign.plan import Plan
 from mnvr.campaign.review.reviewing import review
 from mnvr.cli.output import show
 from mnvr.design.phasing.targeting import remedy
-from mnvr.design.plan import Plan
 from mnvr.files.text import located
 from mnvr.files.writing import refuse_existing
 from mnvr.formats.trajectories import trajectory_format
@@ -23,6 +23,7 @@ from mnvr.project.loading import load
 from mnvr.project.model import Project, ledger_of
 from mnvr.project.saving import refuse_to_keep, save_back
 from mnvr.project.schema import CURRENT, DELIVERED
+from mnvr.scenario.reading.case import case_of
 
 
 def open_project(
@@ -118,5 +119,5 @@ def conclude(
         raise NoSolutionError(
             "there are more targets than the burns can serve, and such a plan is not written, nor "
             "its orbit kept. "
-            f"{remedy(plan.project)}"
+            f"{remedy(case_of(plan.project))}"
         )

@@ -104,8 +104,8 @@ def elements(
     scale: Scale = None,
 ) -> None:
     """List the mean and osculating elements along the orbit, with the given burns."""
+    from mnvr.campaign.studies.element_history import element_history
     from mnvr.cli.output import show, showing_progress
-    from mnvr.design.element_history import element_history
     from mnvr.present.orbits import elements_summary
     from mnvr.project.loading import load
 
@@ -177,10 +177,11 @@ def targets(
     from mnvr.design.problem import Problem
     from mnvr.present.plans import aim_points_summary
     from mnvr.project.saving import save_back
+    from mnvr.scenario.reading.case import case_of
 
     with showing_progress():
         loaded, notes = open_project(project, targets, orbit)
-        aim_points = Problem.of(loaded, ()).aim_points
+        aim_points = Problem.of(case_of(loaded), ()).aim_points
     if keep:
         save_back(loaded, project)
     show(aim_points_summary(aim_points, notes), as_json, scale, loaded)

@@ -55,10 +55,10 @@ def show(summary: Summary, as_json: bool, scale: str | None, of: "Project | None
     """``of`` is a project whose orbit was used, so that the doubts about its files are shown."""
     scale = scale_named(scale or ("TDB" if as_json else "UTC"))
     if of is not None:
-        from mnvr.scenario.file_doubts import file_doubts
+        from mnvr.scenario.reading.file_warnings import file_warnings
         from mnvr.scenario.scenario import scenario_of
 
-        said = *scenario_of(of).notes, *file_doubts(of)
+        said = *scenario_of(of).notes, *file_warnings(of)
         summary = summary.noting(*(note for note in said if note not in summary.notes))
     if as_json:
         print(json.dumps(summary.as_json(scale), allow_nan=False))

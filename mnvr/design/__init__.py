@@ -1,1 +1,1 @@
-"""Choosing burns: phasing, sequences, trades, upkeep and relay geometry."""
+"""Choosing burns for a `Case`: phasing, sequences, cleanups and station-keeping."""

@@ -16,7 +16,7 @@ from dynamics.integration.drag_per_orbit import DragPerOrbit
 from dynamics.integration.trajectory import OrbitPath
 from dynamics.time.epoch import DAY_S
 from mnvr.flight.mean_period import period_gain
-from mnvr.scenario.scenario import Scenario
+from mnvr.flight.orbiter import Orbiter
 
 SAMPLE_SPACING_S = 4 * DAY_S
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(10)
@@ -48,13 +48,13 @@ class DragFeedback:
     periapsis_rate_rad_s: float
 
     @staticmethod
-    def along(scenario: Scenario, path: OrbitPath, samples: int) -> "DragFeedback":
-        mean, t_s = scenario.mean, SAMPLE_SPACING_S * np.arange(samples)
+    def along(orbiter: Orbiter, path: OrbitPath, samples: int) -> "DragFeedback":
+        mean, t_s = orbiter.mean, SAMPLE_SPACING_S * np.arange(samples)
         period_s = float(mean.nodal_period_s)
-        mass_kg = scenario.spacecraft.mass_kg
-        by_size, by_shape = DragPerOrbit(scenario.model, path, mass_kg, t_s, period_s).sensitivity()
+        mass_kg = orbiter.mass_kg
+        by_size, by_shape = DragPerOrbit(orbiter.model, path, mass_kg, t_s, period_s).sensitivity()
         scale = -1e-3 * drag_gain(mean) / period_s**2
-        rate = float(oblateness.secular_rates(scenario.model.gravity, mean)[1])
+        rate = float(oblateness.secular_rates(orbiter.model.gravity, mean)[1])
         return DragFeedback(t_s, scale * by_size, scale * by_shape, rate)
 
     def delay_s(self, burn_s: Array, drift_s: Array, size_gain: Array, shape_gain: Any) -> Array:

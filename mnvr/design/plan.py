@@ -1,19 +1,20 @@
-"""A plan: the burns, and how they meet the targets."""
+"""A design: the burns, and how they meet the targets."""
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 from dynamics.compiled.triples import ZERO
 from dynamics.integration.trajectory import Trajectory
 from dynamics.time.epoch import Epoch
-from mnvr.design.cleanups import Reservation, reserve
+from mnvr.design.case import Case
+from mnvr.design.cleanups.reserving import Reservation, reserve
 from mnvr.design.reference import reference_of
+from mnvr.design.sequence.selection import Selection
 from mnvr.design.targets import AimPoint, lmst_is_met
+from mnvr.flight.finding import Finding
 from mnvr.flight.maneuver import Maneuver
 from mnvr.flight.propagation import Propagated, as_flown, propagate_maneuvers
-from mnvr.maneuvers.standing import targets_ahead
-from mnvr.project.model import Project
-from mnvr.scenario.scenario import scenario_of
 
 
 @dataclass(frozen=True)
@@ -77,85 +78,94 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """Burns and arrivals, each in order of date: the mean-period estimate, or refined.
+class Design:
+    """What a solver makes of a case. The public `Plan` is a view of it."""
 
-    The first of ``branches`` is the one chosen. A refined plan has the ``estimate`` it began from.
-    """
-
-    project: Project = field(repr=False)
-    burns: tuple[Burn, ...]
-    targets: tuple[Arrival, ...]
-    refined: bool
-    branches: tuple[Branch, ...] = field(default=(), repr=False)
-    notes: tuple[str, ...] = ()
-    estimate: "Plan | None" = field(default=None, repr=False)
-    # For each burn, the maneuver that it came from; and the propagation, if it was refined.
-    _maneuvers: tuple[Maneuver, ...] = field(default=(), repr=False)
-    _propagated: Propagated | None = field(default=None, repr=False)
+    case: Case
+    # For each burn, the maneuver that it came from.
+    maneuvers: tuple[Maneuver, ...] = ()
+    burns: tuple[Burn, ...] = ()
+    targets: tuple[Arrival, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    branches: tuple[Branch, ...] = ()
+    # How its dates were chosen, if that was from opportunities.
+    selection: Selection | None = None
+    # Once it is refined: the estimate that it began from, and its propagation.
+    estimate: "Design | None" = None
+    refinement: Propagated | None = None
     # Set where the cleanups were chosen with the burns. Otherwise they are chosen when asked for.
-    _reservation: Reservation | None = field(default=None, repr=False)
+    _reservation: Reservation | None = None
 
-    @property
-    def reserved(self) -> tuple[Burn, ...]:
-        """The cleanups that the odds count on. Each has a ΔV of zero until a replan needs it."""
-        epoch = scenario_of(self.project).epoch
-        cleanups = reservation_of(self).cleanups
-        return tuple(burn_of(m, epoch + m.after_s, 0.0, 0.0) for m in cleanups)
-
-    @property
-    def total_dv_m_s(self) -> float:
-        return sum(burn.dv_m_s for burn in self.burns)
+    def __getstate__(self) -> dict[str, object]:
+        """A case holds open files, so a pickled plan reads its own again from its project."""
+        return vars(self) | {"case": None}
 
     @property
     def on_time(self) -> bool:
         return all(target.on_time for target in self.targets)
 
+    @property
+    def misses_s(self) -> list[float]:
+        return [target.phasing_error_s for target in self.targets]
 
-def maneuvers_and_burns(plan: Plan) -> list[tuple[Maneuver, Burn]]:
-    return list(zip(plan._maneuvers, plan.burns, strict=True))
+    @property
+    def pairs(self) -> list[tuple[Maneuver, Burn]]:
+        return list(zip(self.maneuvers, self.burns, strict=True))
 
+    @property
+    def given(self) -> list[Maneuver]:
+        return [maneuver for maneuver in self.maneuvers if not maneuver.is_solved]
 
-def given_maneuvers(plan: Plan) -> list[Maneuver]:
-    return [maneuver for maneuver, burn in maneuvers_and_burns(plan) if not burn.solved]
+    @property
+    def osms(self) -> list[tuple[Maneuver, Burn]]:
+        return [(m, burn) for m, burn in self.pairs if burn.solved and m.role == "osm"]
 
+    @property
+    def reservation(self) -> Reservation:
+        """The cleanups of zero ΔV."""
+        if self._reservation is None and self.targets:
+            found = reserve(self.case, self.maneuvers, self.misses_s)
+            object.__setattr__(self, "_reservation", found)
+        return self._reservation or Reservation(())
 
-def reservation_of(plan: Plan) -> Reservation:
-    """The cleanups of zero ΔV."""
-    if plan._reservation is None:
-        misses_s = [target.phasing_error_s for target in plan.targets]
-        found = reserve(plan.project, plan._maneuvers, misses_s) if misses_s else Reservation(())
-        object.__setattr__(plan, "_reservation", found)
-    assert plan._reservation
-    return plan._reservation
+    @property
+    def reserved(self) -> tuple[Burn, ...]:
+        cleanups = self.reservation.cleanups
+        return tuple(burn_of(m, self.case.epoch + m.after_s, 0.0, 0.0) for m in cleanups)
 
+    def propagated(self) -> Propagated:
+        """An estimate has no propagation of its own, so it is propagated as it stands."""
+        if self.refinement:
+            return self.refinement
+        until_s = reference_of(self.case, self.maneuvers).horizon_s(self.case.targets)
+        return propagate_maneuvers(self.case.orbiter, self.maneuvers, until_s)
 
-def _is_idle(maneuver: Maneuver) -> bool:
-    return maneuver.role in ("osm", "cleanup") and not maneuver.size_m_s
+    def trajectory(self, until_s: float) -> Trajectory:
+        """At least up to a time."""
+        return self.propagated().extended(until_s, self.case.orbiter.accuracy_m)
 
+    def noting(self, *findings: Finding) -> "Design":
+        return replace(self, findings=(*self.findings, *findings))
 
-def with_reserved(plan: Plan, reservation: Reservation) -> Plan:
-    """With its cleanups of zero ΔV set apart as reserved."""
-    idle = tuple(m for m in plan._maneuvers if m.role == "cleanup" and _is_idle(m))
-    return without_idle(replace(plan, _reservation=replace(reservation, cleanups=idle)))
+    def as_propagated(self, propagated: Propagated) -> "Design":
+        """With the burns of this propagation."""
+        burns = burns_of(propagated)
+        return replace(self, burns=burns, maneuvers=propagated.maneuvers, refinement=propagated)
 
+    def extended_to(self, propagated: Propagated) -> "Design":
+        """With station-keeping burns added, which change neither the arrivals nor the cleanups."""
+        return replace(self, estimate=None, _reservation=self.reservation).as_propagated(propagated)
 
-def without_idle(plan: Plan) -> Plan:
-    rows = [row for row, maneuver in enumerate(plan._maneuvers) if not _is_idle(maneuver)]
+    def without_idle(self, reservation: Reservation) -> "Design":
+        """Without the OSMs and cleanups of zero ΔV, and with these cleanups reserved."""
+        is_kept = [m.size_m_s or m.role not in ("osm", "cleanup") for m in self.maneuvers]
 
-    def thinned(full: Plan) -> Plan:
-        burns, maneuvers = [full.burns[r] for r in rows], [full._maneuvers[r] for r in rows]
-        return replace(
-            full, burns=tuple(burns), _maneuvers=tuple(maneuvers), _reservation=plan._reservation
-        )
+        def thinned(full: Design) -> Design:
+            burns = tuple(compress(full.burns, is_kept))
+            maneuvers = tuple(compress(full.maneuvers, is_kept))
+            return replace(full, burns=burns, maneuvers=maneuvers, _reservation=reservation)
 
-    return replace(thinned(plan), estimate=plan.estimate and thinned(plan.estimate))
-
-
-def as_propagated(plan: Plan, propagated: Propagated) -> Plan:
-    """The plan with the burns of this propagation."""
-    burns, maneuvers = burns_of(propagated), propagated.maneuvers
-    return replace(plan, burns=burns, refined=True, _maneuvers=maneuvers, _propagated=propagated)
+        return replace(thinned(self), estimate=self.estimate and thinned(self.estimate))
 
 
 def arrival(
@@ -197,17 +207,3 @@ def burns_of(propagated: Propagated) -> tuple[Burn, ...]:
         )
         for maneuver, burn in zip(propagated.maneuvers, propagated.trajectory.burns, strict=True)
     )
-
-
-def trajectory_of(plan: Plan, until_s: float) -> Trajectory:
-    """The plan's propagation, at least up to a time."""
-    return propagated_of(plan).extended(until_s, plan.project.forces.accuracy_m)
-
-
-def propagated_of(plan: Plan) -> Propagated:
-    """The plan's propagation. An estimate has none of its own, so it is propagated as it stands."""
-    if plan._propagated is not None:
-        return plan._propagated
-    scenario = scenario_of(plan.project)
-    until_s = reference_of(plan.project, plan._maneuvers).horizon_s(targets_ahead(plan.project))
-    return propagate_maneuvers(scenario, plan._maneuvers, until_s)

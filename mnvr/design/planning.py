@@ -1,125 +1,59 @@
-"""A project's plan, whether its burns are open maneuvers or are chosen from opportunities."""
+"""The choice of solver for a case, and the plane change that a relay's local time may need."""
 
 from dataclasses import replace
 
 from dynamics.errors import NoSolutionError
 from dynamics.time.epoch import Epoch
-from mnvr.design.phasing.targeting import solve
-from mnvr.design.plan import Plan, as_propagated, maneuvers_and_burns, propagated_of, reservation_of
-from mnvr.design.sequence.choosing import sequence_of
-from mnvr.flight.identity import new_id
-from mnvr.flight.maneuver import maneuver_at
-from mnvr.flight.propagation import propagate_maneuvers
-from mnvr.maneuvers.rules import Rules
-from mnvr.maneuvers.standing import targets_ahead, uses_sequence
-from mnvr.project.model import Project, ledger_of, rewritten, written
-from mnvr.project.schema import ManeuverTable
-from mnvr.scenario.scenario import scenario_of, today_of
+from mnvr.design.case import Case
+from mnvr.design.phasing.targeting import given_design, solve_open
+from mnvr.design.plan import Design
+from mnvr.design.sequence.choosing import solve_sequence
+from mnvr.design.stationkeeping.decisions import FIRST_CHANCE_S
+from mnvr.flight.identity import PLANE_CHANGE, plane_change_id
 
 
-def plan_for(project: Project, *, refine: bool = True) -> Plan:
-    """The project's plan, by whichever way it is set up to have one."""
-    if after := delivered_plane_change(project):
-        return with_plane_change(project, after, refine=refine)
-    if uses_sequence(project) and targets_ahead(project):
-        return sequence_of(project, refine=refine).plan
-    return solve(project, refine=refine)
+def design_for(case: Case, *, refine: bool = True, runners_up: int = 0) -> Design:
+    """The case's design, by whichever solver it calls for. This is the one place that chooses."""
+    if after := case.history.plane_change:
+        return _with_plane_change(case, after, refine)
+    if case.uses_sequence and case.targets:
+        return solve_sequence(case, refine=refine, runners_up=runners_up)
+    return solve_open(case, refine=refine)
 
 
-def _plane_change_id(after: Epoch) -> str:
-    return new_id(f"OCM1 {after.format('UTC', 0)}")
+def relay_design(case: Case) -> Design:
+    """The design for the targets, with an OCM1 added if a local time needs one."""
+    if not case.targets:
+        return given_design(case)
+    if case.history.plane_change or all(
+        target.node_lmst_met for target in design_for(case, refine=False).targets
+    ):
+        return design_for(case)
+    rules = case.rules
+    first_s = rules.today_s + (0.0 if rules.dates else FIRST_CHANCE_S)
+    others_s = rules.dates_taken_s([*case.maneuvers, *case.held])
+    for t_s in rules.allowed_dates_s(first_s, rules.last_event_s, first_s, "node", others_s):
+        return _with_plane_change(case, Epoch.parse((case.epoch + t_s).format("UTC", 0)), True)
+    return design_for(case)
 
 
-def delivered_plane_change(project: Project) -> Epoch | None:
-    """The date of an OCM1 that maintenance added and delivered, while it is ahead and lawful."""
-    lines, today = {line.id for line in project.maneuvers}, today_of(project)
-    for key, record in ledger_of(project).records.items():
-        after, is_ahead = record.planned.after, record.status_on(today) == "delivered"
-        if after and is_ahead and key == _plane_change_id(after) and key not in lines:
-            rules = Rules.of(project)
-            is_lawful = rules.broken_by(max(after - rules.epoch, rules.today_s), "node")[0] == ""
-            is_wanted = any(target.node_lmst for target in targets_ahead(project))
-            return after if is_lawful and is_wanted else None
-    return None
-
-
-def with_plane_change(project: Project, after: Epoch, *, refine: bool = True) -> Plan:
-    """The project's plan with an OCM1 from this date, for a target's local time."""
-    key = f"maneuvers.{len(project.maneuvers)}"
-    ocm = {
-        "id": _plane_change_id(after),
-        "name": "OCM1",
-        "after": after.format("UTC", 0),
-        "at": "ascending node",
-        "solve_for": "local time",
-    }
-    plan = solve(project.edited({key: ocm}), refine=refine)
-    sized = next(burn for burn in plan.burns if burn.id == ocm["id"])
-    if sized.dv_m_s > Rules.of(project).largest_plane_change_m_s:
+def _with_plane_change(case: Case, after: Epoch, refine: bool) -> Design:
+    """With an OCM1 from this date. A sequence is then chosen around it, as a given burn."""
+    t_s, key = max(after - case.epoch, case.rules.today_s), plane_change_id(after)
+    ocm = replace(
+        case.rules.proposed("maneuver", PLANE_CHANGE, t_s, "ascending node"),
+        id=key,
+        solve_for="local time",
+        promised_m_s=(case.history.promised_m_s or {}).get(key),
+    )
+    design = solve_open(case.with_maneuvers(ocm), refine=refine)
+    sized = next(burn for burn in design.burns if burn.id == key)
+    if sized.dv_m_s > case.limits.largest_plane_change_m_s:
         raise NoSolutionError(
-            f"OCM1 would take {sized.dv_m_s:.1f} m/s, over the largest burn (max_dv_m_s = "
-            f"{project.sequence.max_dv_m_s:g})."
+            f"{ocm.name} would take {sized.dv_m_s:.1f} m/s, over the largest burn (max_dv_m_s = "
+            f"{case.limits.max_dv_m_s:g})."
         )
-    if uses_sequence(project):
-        given = project.edited({key: ocm | {"dv_rtn_m_s": sized.dv_rtn_m_s}})
-        plan = plan_for(given, refine=refine)
-    return replace(plan, project=project, _reservation=reservation_of(plan))
-
-
-def with_delivered_maintenance(plan: Plan) -> Plan:
-    """With the OTMs and OCMs that were delivered, and will be flown unless they are replaced."""
-    project, scenario, own = plan.project, scenario_of(plan.project), {b.id for b in plan.burns}
-    ledger, today = ledger_of(project), today_of(project)
-    more = [
-        replace(
-            maneuver_at(b.name, b.ignition - scenario.epoch, "time"),
-            id=key,
-            role=b.role,
-            dv_rtn_m_s=b.dv_rtn_m_s,
-        )
-        for key, b in ((key, record.burn) for key, record in ledger.records.items())
-        if b.role == "maintenance"
-        and key not in own
-        and ledger.status_of(key, today) == "delivered"
-    ]
-    if not more:
-        return plan
-    maneuvers = sorted([*propagated_of(plan).maneuvers, *more], key=lambda m: m.after_s)
-    kept = replace(plan, estimate=None, _reservation=reservation_of(plan))
-    return as_propagated(kept, propagate_maneuvers(scenario, maneuvers, 0.0))
-
-
-def pinned(plan: Plan) -> Project:
-    """The project with a sequence's burns as its maneuvers.
-
-    Each target's last one is open, to be solved again after an edit; the others keep their size.
-    """
-    project, epoch = plan.project, scenario_of(plan.project).epoch
-    osms = [(m, b) for m, b in maneuvers_and_burns(plan) if b.solved and m.role == "osm"]
-    lasts = {
-        max((b.ignition for _, b in osms if b.ignition < target.epoch), default=None)
-        for target in plan.targets
-    }
-    lines = [
-        ManeuverTable.model_validate(
-            {"id": m.id, "name": m.name, "after": (epoch + m.after_s).format("UTC", 0), "at": m.at}
-            | ({} if burn.ignition in lasts else {"dv_rtn_m_s": burn.dv_rtn_m_s})
-        )
-        for m, burn in osms
-    ]
-    return rewritten(project, maneuvers=[*_given(project), *lines]).edited(
-        {"design.orbit_counts": None}
-    )
-
-
-def as_sequence(project: Project) -> Project:
-    """The project with nothing in the way of its sequence being its plan."""
-    if uses_sequence(project):
-        return project
-    return rewritten(project, maneuvers=_given(project)).edited(
-        {"design": None, "sequence.chosen": None}
-    )
-
-
-def _given(project: Project) -> list[ManeuverTable]:
-    return [line for line in written(project).maneuvers if not line.is_open]
+    if not case.uses_sequence:
+        return design
+    given = case.with_maneuvers(replace(ocm, dv_rtn_m_s=sized.dv_rtn_m_s))
+    return replace(solve_sequence(given, refine=refine), selection=None)

@@ -7,14 +7,12 @@ from itertools import count
 import numpy as np
 
 from dynamics.arrays import Array, wrap
-from mnvr.design.plan import Branch, Burn, Plan, arrival, as_propagated, burn_of, burns_of
+from mnvr.design.case import Case
+from mnvr.design.plan import Branch, Burn, Design, arrival, burn_of, burns_of
 from mnvr.design.reference import NORMAL, TRANSVERSE, BurnSite, Reference, reference_of
-from mnvr.design.targets import AimPoint, aim_point_of, checked_targets
+from mnvr.design.targets import AimPoint, aim_point_of, check_targets
 from mnvr.flight.maneuver import Maneuver
 from mnvr.flight.propagation import Propagated, propagate_maneuvers
-from mnvr.maneuvers.standing import standing_of
-from mnvr.project.model import Project
-from mnvr.scenario.scenario import Scenario, scenario_of
 
 # A plane change steers the node only well away from the orbit's highest latitude.
 _LEAST_STEERING = 0.05
@@ -24,33 +22,26 @@ _LEAST_STEERING = 0.05
 class Problem:
     """ΔV arrays are indexed [open burn, transverse or normal]; effects [target, burn, the same]."""
 
-    project: Project
+    case: Case
     reference: Reference
     aim_points: list[AimPoint]
     maneuvers: list[Maneuver]
     sites: list[BurnSite]
     delay_s: Array
     lmst_s: Array
-    notes: tuple[str, ...]
 
     @staticmethod
-    def of(project: Project, open_maneuvers: Sequence[Maneuver] | None = None) -> "Problem":
-        """The project's own problem, or one with other open burns in place of its own."""
-        scenario = scenario_of(project)
-        standing = standing_of(project)
-        maneuvers, notes = standing.ahead(with_open=open_maneuvers is None), standing.notes
-        maneuvers = sorted(
-            [*maneuvers, *(open_maneuvers or ())], key=lambda maneuver: maneuver.after_s
-        )
-        reference = reference_of(project, maneuvers)
-        aim_points = reference.aim_points(checked_targets(project, scenario))
+    def of(case: Case, open_maneuvers: Sequence[Maneuver] | None = None) -> "Problem":
+        """The case's own problem, or one with other open burns in place of its own."""
+        maneuvers = [m for m in case.maneuvers if m.after_s >= 0]
+        if open_maneuvers is not None:
+            maneuvers = sorted([*case.given, *open_maneuvers], key=lambda m: m.after_s)
+        check_targets(case)
+        reference = reference_of(case, maneuvers)
+        aim_points = reference.aim_points(case.targets)
         sites = [reference.site(maneuver) for maneuver in maneuvers if maneuver.is_open]
         effects = reference.effects(aim_points, sites, np.array([site.t_s for site in sites]))
-        return Problem(project, reference, aim_points, maneuvers, sites, *effects, tuple(notes))
-
-    @property
-    def scenario(self) -> Scenario:
-        return self.reference.scenario
+        return Problem(case, reference, aim_points, maneuvers, sites, *effects)
 
     @property
     def open_maneuvers(self) -> list[Maneuver]:
@@ -64,18 +55,19 @@ class Problem:
     def period_s(self) -> Array:
         return np.array([aim.period_s for aim in self.aim_points])
 
+    def delays_s(self, dv: Array) -> Array:
+        """How much later each crossing comes with these burns, or with each of several rows."""
+        return np.einsum("ijk,...jk->...i", self.delay_s, dv)
+
+    def lmst_shifts_s(self, dv: Array) -> Array:
+        return np.einsum("ijk,jk->i", self.lmst_s, dv)
+
     def keeping(self, burns: Sequence[int], kept: Sequence[Maneuver]) -> "Problem":
         """With only these open burns, as these maneuvers."""
         maneuvers = sorted([*self.reference.given, *kept], key=lambda maneuver: maneuver.after_s)
-        sites = [self.sites[j] for j in burns]
-        rows = np.array(burns, dtype=int)
-        return replace(
-            self,
-            maneuvers=maneuvers,
-            sites=sites,
-            delay_s=self.delay_s[:, rows],
-            lmst_s=self.lmst_s[:, rows],
-        )
+        sites, rows = [self.sites[j] for j in burns], np.array(burns, dtype=int)
+        effects = self.delay_s[:, rows], self.lmst_s[:, rows]
+        return Problem(self.case, self.reference, self.aim_points, maneuvers, sites, *effects)
 
     def plane_changes(self, steered: list[int]) -> list[int] | None:
         """A plane change for each of these targets: the strongest of those not yet taken."""
@@ -107,37 +99,33 @@ class Problem:
         self, dv: Array, near_s: Sequence[float] = ()
     ) -> tuple[Propagated, list[AimPoint]]:
         """The propagation with these open burns, and the targets as it sees them."""
-        targets = [aim.target for aim in self.aim_points]
+        targets = self.case.targets
         longer_s = sum(
             site.period_gain * abs(size) for site, size in zip(self.sites, dv[:, 0], strict=True)
         )
         propagated = propagate_maneuvers(
-            self.scenario, self.sized(dv), self.reference.horizon_s(targets) + 2 * longer_s, near_s
+            self.case.orbiter,
+            self.sized(dv),
+            self.reference.horizon_s(targets) + 2 * longer_s,
+            near_s,
         )
         return propagated, [aim_point_of(target, propagated.trajectory) for target in targets]
 
     def estimated_plan(
         self, dv: Array, branches: Sequence[Branch] = (), left_s: Array | None = None
-    ) -> Plan:
+    ) -> Design:
         """``left_s`` is the phasing errors, where they are better known than by the estimate."""
         if left_s is None:
-            left_s = self.phasing_s - np.einsum("ijk,jk->i", self.delay_s, dv)
+            left_s = self.phasing_s - self.delays_s(dv)
         left_s = np.round(wrap(left_s / self.period_s, 1.0) * self.period_s, 6) + 0.0
-        shifts_s = np.einsum("ijk,jk->i", self.lmst_s, dv).tolist()
+        shifts_s = self.lmst_shifts_s(dv).tolist()
         arrivals = tuple(map(arrival, self.aim_points, left_s.tolist(), shifts_s))
-        return Plan(
-            self.project,
-            self._estimated_burns(dv),
-            arrivals,
-            refined=False,
-            branches=tuple(branches),
-            notes=self.notes,
-            _maneuvers=self.sized(dv),
-        )
+        burns, findings = self._estimated_burns(dv), self.case.findings
+        return Design(self.case, self.sized(dv), burns, arrivals, findings, tuple(branches))
 
     def refined_plan(
-        self, estimate: Plan, propagated: Propagated, seen: Sequence[AimPoint]
-    ) -> Plan:
+        self, estimate: Design, propagated: Propagated, seen: Sequence[AimPoint]
+    ) -> Design:
         arrivals = tuple(
             arrival(
                 before,
@@ -147,14 +135,13 @@ class Problem:
             )
             for before, after in zip(self.aim_points, seen, strict=True)
         )
-        plan = replace(estimate, targets=arrivals, estimate=estimate)
-        return as_propagated(plan, propagated)
+        return replace(estimate, targets=arrivals, estimate=estimate).as_propagated(propagated)
 
     def _estimated_burns(self, dv: Array) -> tuple[Burn, ...]:
-        scenario, given = self.scenario, self.reference.given
+        given = self.reference.given
         propagated = Propagated(self.reference.propagated(0.0), given) if given else None
         given_burns = iter(burns_of(propagated) if propagated else ())
-        mass_kg, solved = scenario.spacecraft.mass_kg, count()
+        mass_kg, solved = self.case.orbiter.mass_kg, count()
         burns = []
         for maneuver in self.maneuvers:
             if maneuver.is_open:
@@ -165,14 +152,14 @@ class Problem:
         return tuple(burns)
 
     def _estimated_burn(self, maneuver: Maneuver, index: int, dv: Array, mass_kg: float) -> Burn:
-        engine = self.scenario.engine
+        engine = self.case.orbiter.engine
         maneuver = maneuver.sized(*dv[index])
         duration_s = engine.duration_s(mass_kg, maneuver.size_m_s)
         start_s = maneuver.after_s
         if maneuver.at != "time":
             start_s = self._centre_s(index, maneuver.after_s, dv) - duration_s / 2
         fuel_kg = duration_s * engine.flow_kg_s
-        return burn_of(maneuver, self.scenario.epoch + start_s, duration_s, fuel_kg)
+        return burn_of(maneuver, self.case.epoch + start_s, duration_s, fuel_kg)
 
     def _centre_s(self, burn: int, after_s: float, dv: Array) -> float:
         """When the burn's place comes round, once the burns before it have delayed the orbiter."""

@@ -13,17 +13,16 @@ from dynamics.elements.mean import MeanElements, to_mean
 from dynamics.integration.drag_per_orbit import DragPerOrbit
 from dynamics.integration.trajectory import OrbitPath, Trajectory
 from dynamics.time.epoch import DAY_S
+from mnvr.design.case import Case
 from mnvr.design.drag_feedback import SAMPLE_SPACING_S, DragFeedback, shape_gains
+from mnvr.design.inputs import Target
 from mnvr.design.targets import PERIODS_PAST, AimPoint, aim_point_of
 from mnvr.flight.maneuver import Maneuver
 from mnvr.flight.mean_period import period_gain, rate_gains
+from mnvr.flight.orbiter import Orbiter
 from mnvr.flight.placement import LOOK_AHEAD, place_of
 from mnvr.flight.propagation import propagate_maneuvers
-from mnvr.formats.orbit_file import FilePath
-from mnvr.project.model import Project
-from mnvr.project.schema import Target
 from mnvr.runtime.memo import Memo
-from mnvr.scenario.scenario import Scenario, scenario_of
 
 TRANSVERSE, NORMAL = 0, 1
 
@@ -44,8 +43,10 @@ class BurnSite:
 class Reference:
     """The trajectory with the given burns alone. It remembers what is asked of it."""
 
-    def __init__(self, scenario: Scenario, given: tuple[Maneuver, ...], from_file: bool) -> None:
-        self.scenario, self.given = scenario, given
+    def __init__(
+        self, orbiter: Orbiter, given: tuple[Maneuver, ...], from_file: OrbitPath | None
+    ) -> None:
+        self.orbiter, self.given = orbiter, given
         self._from_file = from_file
         self._propagated: Trajectory | None = None
         self._aim_points: Memo[AimPoint] = Memo(256)
@@ -61,31 +62,29 @@ class Reference:
         dv_m_s = sum(
             math.hypot(*maneuver.dv_rtn_m_s) for maneuver in self.given if maneuver.dv_rtn_m_s
         )
-        at_periapsis = replace(self.scenario.mean, mean_anomaly=0.0)
+        at_periapsis = replace(self.orbiter.mean, mean_anomaly=0.0)
         return (
-            max([self.scenario.mean.nodal_period_s, *periods])
+            max([self.orbiter.mean.nodal_period_s, *periods])
             + 1.5 * period_gain(at_periapsis) * dv_m_s
         )
 
     def path(self, until_s: float) -> OrbitPath:
-        if self._from_file and self.scenario.source:
-            return FilePath(self.scenario.model, self.scenario.source)
-        return self.propagated(until_s)
+        return self._from_file or self.propagated(until_s)
 
     def propagated(self, until_s: float) -> Trajectory:
         if not self.given:
-            return self.scenario.coast(until_s)
+            return self.orbiter.coast(until_s)
         propagated = self._propagated
         if propagated is None or propagated.span_s[1] < until_s:
             with progress.stage("Propagating the reference orbit"):
                 propagated = self._propagated = propagate_maneuvers(
-                    self.scenario, self.given, until_s + DAY_S
+                    self.orbiter, self.given, until_s + DAY_S
                 ).trajectory
         return propagated
 
     def horizon_s(self, targets: Sequence[Target]) -> float:
         """How far a propagation must go to see every target."""
-        last_s = max((target.epoch - self.scenario.epoch for target in targets), default=0.0)
+        last_s = max((target.epoch - self.orbiter.epoch for target in targets), default=0.0)
         return last_s + PERIODS_PAST * self.period_s
 
     def aim_points(self, targets: Sequence[Target]) -> list[AimPoint]:
@@ -121,8 +120,8 @@ class Reference:
 
     def drag_mm_s(self, t_s: Array) -> Array:
         """The drag over the revolution from each time."""
-        period_s = float(self.scenario.mean.nodal_period_s)
-        model, mass_kg = self.scenario.model, self.scenario.spacecraft.mass_kg
+        period_s = float(self.orbiter.mean.nodal_period_s)
+        model, mass_kg = self.orbiter.model, self.orbiter.mass_kg
 
         def find() -> Array:
             path = self.path(t_s.max() + period_s)
@@ -149,7 +148,7 @@ class Reference:
         per_radian_s = np.array([aim.period_s / TAU for aim in aim_points])[:, None, None]
         dwell = np.array([_dwell(aim) for aim in aim_points])[:, None, None]
         delay_s = -(gains[..., 0] + dwell * gains[..., 1]) * per_radian_s * drift_s
-        if self.scenario.model.atmosphere and delay_s.size:
+        if self.orbiter.model.atmosphere and delay_s.size:
             size_gain = np.array([site.size_gain for site in sites])
             shape_gain = np.array([site.shape_gain for site in sites])
             feedback = self._drag_feedback(float(event_s.max()))
@@ -162,7 +161,7 @@ class Reference:
         samples = int(until_s // SAMPLE_SPACING_S) + 1
         return self._feedback.get(
             samples,
-            lambda: DragFeedback.along(self.scenario, self.path(until_s + self.period_s), samples),
+            lambda: DragFeedback.along(self.orbiter, self.path(until_s + self.period_s), samples),
         )
 
 
@@ -175,13 +174,9 @@ def _dwell(aim: AimPoint) -> float:
 _references: Memo[Reference] = Memo(6)
 
 
-def reference_of(project: Project, maneuvers: Iterable[Maneuver] = ()) -> Reference:
+def reference_of(case: Case, maneuvers: Iterable[Maneuver] = ()) -> Reference:
     """With those of the maneuvers whose size is given."""
-    scenario = scenario_of(project)
-    given = tuple(
-        replace(maneuver, index=None, promised_m_s=None)
-        for maneuver in maneuvers
-        if not maneuver.is_open
+    given = tuple(replace(m, index=None, promised_m_s=None) for m in maneuvers if not m.is_open)
+    return _references.get(
+        (case.orbiter, given), lambda: Reference(case.orbiter, given, case.reference_path)
     )
-    from_file = project.orbit.use_as_reference
-    return _references.get((scenario, given), lambda: Reference(scenario, given, from_file))

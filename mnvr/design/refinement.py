@@ -7,7 +7,7 @@ import numpy as np
 from dynamics import progress
 from dynamics.arrays import Array
 from dynamics.errors import NoSolutionError
-from mnvr.design.plan import Plan
+from mnvr.design.plan import Design
 from mnvr.design.problem import Problem
 from mnvr.design.targets import AimPoint
 
@@ -20,7 +20,9 @@ Misses = Callable[[Sequence[AimPoint]], Array]
 Corrector = Callable[[Array, Array], Array]
 
 
-def refine(problem: Problem, estimate: Plan, dv: Array, misses: Misses, correct: Corrector) -> Plan:
+def refine(
+    problem: Problem, estimate: Design, dv: Array, misses: Misses, correct: Corrector
+) -> Design:
     """``misses`` gives the seconds by which a propagation is off, and ``correct`` the next ΔV."""
     near_s: Sequence[float] = ()
     for propagation in range(_MOST_ITERATIONS):

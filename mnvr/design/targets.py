@@ -11,15 +11,13 @@ from dynamics.errors import InputError, NoSolutionError
 from dynamics.integration import events
 from dynamics.integration.trajectory import OrbitPath
 from dynamics.time.dates import read_clock_h
-from dynamics.time.epoch import DAY_S
+from mnvr.design.case import Case
+from mnvr.design.inputs import Target
 from mnvr.flight.elements import mean_at, node_lmst_h
-from mnvr.geometry.site_plane import closest_passes_s
-from mnvr.geometry.site_view import site_of
-from mnvr.maneuvers.standing import targets_ahead
-from mnvr.project.model import Project, error_at
-from mnvr.project.schema import Target
+from mnvr.flight.geometry.site_plane import closest_passes_s
+from mnvr.flight.geometry.site_view import LandingSite
+from mnvr.flight.orbiter import Orbiter
 from mnvr.runtime import limits
-from mnvr.scenario.scenario import Scenario
 
 # A crossing is looked for this many periods to either side of a target; trajectories go further.
 _REACH = 1.25
@@ -54,6 +52,12 @@ class AimPoint:
         sine = math.sin(math.radians(self.latitude_deg))
         angle = math.asin(min(max(sine / max(math.sin(self.mean.inclination), 1e-9), -1.0), 1.0))
         return angle if self.direction == "ascending" else math.pi - angle
+
+
+def site_of(target: Target) -> LandingSite | None:
+    if target.site_latitude_deg is None or target.site_longitude_deg is None:
+        return None
+    return LandingSite(target.site_latitude_deg, target.site_longitude_deg, target.mask_deg)
 
 
 def lmst_is_met(target: Target, error_s: float | None) -> bool:
@@ -96,48 +100,33 @@ def aim_point_of(target: Target, path: OrbitPath, like: AimPoint | None = None) 
     return AimPoint(target, t_s, phasing_s, spacing_s, lmst_h, mean, latitude_deg, direction)
 
 
-def checked_targets(project: Project, scenario: Scenario) -> list[Target]:
-    """The targets ahead, in order of date, once each is known to make sense for this orbit."""
-    inclination_deg = math.degrees(scenario.mean.inclination)
-    ahead = targets_ahead(project)
-    for target in ahead:
-        index = project.targets.index(target)
-        named = f'target "{target.name}"'
-        t_s = target.epoch - scenario.epoch
+def check_targets(case: Case) -> None:
+    """Refuses a target ahead that makes no sense for this orbit."""
+    orbiter = case.orbiter
+    for target in case.targets:
+        named, t_s = f'target "{target.name}"', target.epoch - case.epoch
         try:
-            scenario.model.ephemeris.check_covers(target.epoch)
+            orbiter.model.ephemeris.check_covers(target.epoch)
             limits.check_span(t_s)
         except InputError as error:
-            raise error_at(project, ("targets", index, "epoch"), f"{named}: {error}") from None
+            raise case.error_at(case.target_key(target), f"{named}: {error}") from None
         if t_s <= 0:
-            remedy = " If it is past, replan, or remove it." if project.plans else ""
-            message = (
-                f"{named} is dated {target.epoch}, before the orbit's epoch, "
-                f"{scenario.epoch}.{remedy}"
-            )
-            raise error_at(project, ("targets", index, "epoch"), message)
-        highest_deg = _highest_latitude_deg(scenario, target)
+            message = f"{named} is dated {target.epoch}, before the orbit's epoch, {case.epoch}."
+            remedy = " If it is past, replan, or remove it." * case.history.has_kept_plans
+            raise case.error_at(case.target_key(target), message + remedy)
+        highest_deg = _highest_latitude_deg(orbiter, target)
         if abs(target.latitude_deg or 0.0) > highest_deg:
-            raise error_at(
-                project,
-                ("targets", index, "latitude_deg"),
+            raise case.error_at(
+                case.target_key(target, "latitude_deg"),
                 f"{named} asks for latitude {target.latitude_deg:g}°, but this orbit (inclination "
-                f"{inclination_deg:.2f}°) never passes {highest_deg:.2f}°.",
+                f"{math.degrees(orbiter.mean.inclination):.2f}°) never passes {highest_deg:.2f}°.",
             )
-    return ahead
 
 
-def _highest_latitude_deg(scenario: Scenario, target: Target) -> float:
-    mean = scenario.mean
+def _highest_latitude_deg(orbiter: Orbiter, target: Target) -> float:
+    mean = orbiter.mean
     highest = math.asin(math.sin(mean.inclination))
     if target.latitude_kind == "planetodetic":
         direction = np.array([math.cos(highest), 0.0, math.sin(highest)])
-        highest = float(scenario.model.body.planetodetic(mean.a_km * (1 - mean.e) * direction)[0])
+        highest = float(orbiter.model.body.planetodetic(mean.a_km * (1 - mean.e) * direction)[0])
     return math.degrees(highest)
-
-
-def accuracy_s(target: Target, before_s: float) -> float:
-    """How far the target may yet move, this long before it."""
-    return max(
-        (a.seconds for a in target.accuracy if before_s > a.days_before * DAY_S), default=0.0
-    )

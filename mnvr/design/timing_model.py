@@ -1,6 +1,6 @@
 """The down-track timing uncertainty: five terms that add in squares (MSL relay paper, IV.D)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from dynamics.arrays import Array
 from dynamics.time.epoch import DAY_S
+from mnvr.design.case import Case
 from mnvr.design.drag_feedback import drag_gain
-from mnvr.design.reference import Reference
-from mnvr.project.model import Project
-from mnvr.project.schema import Uncertainty
+from mnvr.design.inputs import ErrorModel
+from mnvr.design.reference import reference_of
+from mnvr.flight.maneuver import Maneuver
 from mnvr.runtime import limits
 
 _DRAG_SPACING_S = 3 * DAY_S
@@ -43,7 +44,7 @@ def odds_within(tolerance_s: Array | float, three_sigma_s: ArrayLike) -> Array:
 
 @dataclass(frozen=True)
 class TimingModel:
-    errors: Uncertainty
+    errors: ErrorModel
     period_s: float
     # k: seconds of period for each m/s.
     gain: float
@@ -51,17 +52,15 @@ class TimingModel:
     drag_mm_s: Array
 
     @staticmethod
-    def of(project: Project, reference: Reference, until_s: float) -> "TimingModel":
-        """With the project's drag per orbit, or else with the drag model's along the trajectory."""
+    def of(case: Case, given: Iterable[Maneuver], until_s: float) -> "TimingModel":
+        """With the stated drag per orbit, or else the drag model's along the reference."""
         limits.check_span(until_s)
-        mean, stated = reference.scenario.mean, project.uncertainty.drag_mm_s_per_orbit
+        stated = case.errors.drag_mm_s_per_orbit
         t_s, drag_mm_s = np.zeros(1), np.array([stated or 0.0])
-        if stated is None and reference.scenario.model.atmosphere:
+        if stated is None and case.orbiter.model.atmosphere:
             t_s = _DRAG_SPACING_S * np.arange(max(until_s, 0.0) // _DRAG_SPACING_S + 1)
-            drag_mm_s = reference.drag_mm_s(t_s)
-        return TimingModel(
-            project.uncertainty, float(mean.nodal_period_s), drag_gain(mean), t_s, drag_mm_s
-        )
+            drag_mm_s = reference_of(case, given).drag_mm_s(t_s)
+        return TimingModel(case.errors, case.period_s, drag_gain(case.orbiter.mean), t_s, drag_mm_s)
 
     @property
     def cutoff_s(self) -> float:

@@ -8,7 +8,6 @@ from dynamics.forces.model import ForceModel, field_alone
 from dynamics.integration.drag_per_orbit import revolution_drag_mm_s
 from dynamics.integration.propagator import Propagation
 from dynamics.time.epoch import Epoch
-from mnvr.maneuvers.standing import file_burns, with_executions
 from mnvr.navigation.estimation.estimate import Estimate
 from mnvr.navigation.nominal import Nominal
 from mnvr.navigation.orbit_model import Setup
@@ -16,7 +15,8 @@ from mnvr.project.ledger import flown_maneuver
 from mnvr.project.log_schema import FITTED
 from mnvr.project.model import Project, ledger_of, rewritten, written
 from mnvr.project.schema import SavedBurn, attitude_key
-from mnvr.scenario.dating import weighed_at, with_orbit
+from mnvr.scenario.dating import weighed_at, with_executions, with_orbit
+from mnvr.scenario.reading.maneuvers import file_burns
 from mnvr.scenario.scenario import own_scenario_of, scenario_of, solution_of
 
 

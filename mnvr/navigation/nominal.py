@@ -8,10 +8,10 @@ from dynamics.forces.thrust import FiniteBurn
 from dynamics.radio.light_time import LIGHT_KM_S
 from mnvr.flight.maneuver import Maneuver
 from mnvr.formats.tracking import TrackingData
-from mnvr.maneuvers.given import propagate_given
 from mnvr.navigation.orbit_model import Setup
 from mnvr.project.model import Project
 from mnvr.scenario.dating import with_delivered
+from mnvr.scenario.ephemeris import propagate_given
 from mnvr.scenario.scenario import own_scenario_of, scenario_of
 
 _MARGIN_S = 120.0
@@ -43,11 +43,7 @@ class Nominal:
         )
         for end_s in {min(start_s, 0.0), max(stop_s, 0.0)} - {0.0} if has_burns else ():
             propagated = propagate_given(project, end_s)[0]
-            named += zip(
-                propagated.trajectory.burns,
-                propagated.maneuvers,
-                strict=True,
-            )
+            named += zip(propagated.trajectory.burns, propagated.maneuvers, strict=True)
         named = sorted((pair for pair in named if pair[0].duration_s), key=lambda p: p[0].start_s)
         burns = tuple(burn for burn, _ in named)
         setup = Setup(model, 0.0, scenario.state, scenario.spacecraft.mass_kg, burns)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 
 from dynamics.time.dates import format_clock
-from mnvr.design.plan import Plan, propagated_of
+from mnvr.campaign.plan import Plan, design_of
 from mnvr.files.text import one_line
 from mnvr.flight.burn_detail import BurnDetail, burn_details
 from mnvr.flight.orbit_summary import OrbitSummary
@@ -93,7 +93,7 @@ def burn_sheet(detail: BurnDetail, plan: Plan, remarks: Sequence[str]) -> Iterat
 
 def sheet_of(plan: Plan, name: str) -> str:
     """The page of the plan's burn of this name, or why it has none."""
-    for detail in burn_details(propagated_of(plan)):
+    for detail in burn_details(design_of(plan).propagated()):
         if detail.name == name:
             return "\n".join(burn_sheet(detail, plan, ()))
     return (

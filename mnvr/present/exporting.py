@@ -8,9 +8,9 @@ from pathlib import Path
 from dynamics import progress as reporting
 from dynamics.errors import InputError, NoSolutionError
 from mnvr.campaign.kept_plans import Record, handed
+from mnvr.campaign.plan import Plan, design_of
 from mnvr.campaign.review.reviewing import review
 from mnvr.design.phasing.targeting import remedy
-from mnvr.design.plan import Plan, propagated_of
 from mnvr.files.text import one_line
 from mnvr.files.writing import Writer, file_stem, text_writer, write_files
 from mnvr.flight.burn_detail import burn_details
@@ -18,7 +18,6 @@ from mnvr.formats.gmat import script_lines, thrust_history_lines
 from mnvr.formats.opm import opm_lines
 from mnvr.formats.sampling import Sampling
 from mnvr.formats.trajectories import TRAJECTORY_FORMATS, trajectory_format, trajectory_writer
-from mnvr.maneuvers.standing import standing_of
 from mnvr.present.burn_sheet import burn_sheet, burn_table
 from mnvr.present.review import failures, verdict
 from mnvr.project.inputs import data_file_keys, file_keys, review_file_keys
@@ -26,6 +25,7 @@ from mnvr.project.model import Project, resolve
 from mnvr.project.saving import refuse_past
 from mnvr.runtime import limits
 from mnvr.scenario.provenance import provenance
+from mnvr.scenario.reading.case import case_of
 from mnvr.scenario.scenario import scenario_of
 
 _MARKED_BYTES = 100_000
@@ -106,7 +106,7 @@ def deliver(
 
 
 def can_be_written(plan: Plan, waiver: str | None) -> bool:
-    return plan.on_time or bool(waiver and standing_of(plan.project).is_under_way)
+    return plan.on_time or bool(waiver and case_of(plan.project).history.is_under_way)
 
 
 def write_plan(
@@ -124,7 +124,7 @@ def write_plan(
         missed = next(target for target in plan.targets if not target.on_time)
         raise NoSolutionError(
             f'the plan misses "{missed.name}" by {abs(missed.phasing_error_s):,.1f} s, so '
-            f"nothing was written. {remedy(plan.project)}"
+            f"nothing was written. {remedy(case_of(plan.project))}"
         )
     if record:
         record.delivered_in(plan.project)  # If the log would refuse it, no file is left behind.
@@ -138,7 +138,7 @@ def write_plan(
 
 
 def _writers(plan: Plan, kinds: Sequence[str], step_s: float) -> dict[str, Writer]:
-    propagated, scenario = propagated_of(plan), scenario_of(plan.project)
+    propagated, scenario = design_of(plan).propagated(), scenario_of(plan.project)
     path, craft = propagated.trajectory, scenario.spacecraft
     quality = (
         "refined with finite burns" if plan.refined else "an ESTIMATE, not refined: do not fly it"

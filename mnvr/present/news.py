@@ -5,30 +5,31 @@ from collections.abc import Iterator
 
 from dynamics.time.epoch import DAY_S
 from mnvr.campaign.news import Outcome
+from mnvr.campaign.plan import Plan
 from mnvr.campaign.review.findings import FAIL, UNDELIVERED
 from mnvr.campaign.status import Status, burns_ahead
-from mnvr.design.plan import Burn, Plan
+from mnvr.design.plan import Burn
 from mnvr.files.quantities import unit_of
-from mnvr.maneuvers.standing import standing_of
 from mnvr.present.plans import cost_of, plan_headline
 from mnvr.present.review import short_verdict, verdict
 from mnvr.present.tables import Column, Summary, Table
 from mnvr.present.words import day_of
 from mnvr.project.model import Project, ledger_of, plain
+from mnvr.scenario.reading.case import case_of
 from mnvr.scenario.scenario import scenario_of
 
 
 def _facts(outcome: Outcome, scale: str) -> dict[str, str]:
     """Everything that news may change, in words that can be compared."""
     project, plan = outcome.project, outcome.plan
-    standing, scenario = standing_of(project), scenario_of(project)
+    case, scenario = case_of(project), scenario_of(project)
 
     def when(burn: Burn) -> str:
         return burn.ignition.iso(scale, 0)[:16].replace("T", " ")
 
     facts = {
         "The review": short_verdict(outcome.review) if outcome.review else "no plan",
-        "The campaign's date": standing.today.format(scale, 0),
+        "The campaign's date": case.today.format(scale, 0),
         "The orbit's epoch": scenario.epoch.format(scale, 0),
         "The drag, over the project's": f"{scenario.drag_scale:.3f}",
         "The plan's ΔV": cost_of(plan) if plan else "–",
@@ -50,7 +51,7 @@ def _facts(outcome: Outcome, scale: str) -> dict[str, str]:
     for burn in plan.burns if plan else ():
         facts[burn.name] = f"{_signed(burn.dv_rtn_m_s)}, {when(burn)}"
     for key, record in ledger_of(project).records.items():
-        if (state := record.status_on(standing.today)) in ("flown", "missed"):
+        if (state := record.status_on(case.today)) in ("flown", "missed"):
             name = next((m.name for m in project.maneuvers if m.id == key), record.burn.name)
             how = "recorded" if record.is_recorded else "assumed"
             facts[name] = (

@@ -7,14 +7,14 @@ import numpy as np
 
 from dynamics.arrays import Array
 from dynamics.time.dates import format_clock
-from mnvr.design.stationkeeping.maintenance import Maintenance
+from mnvr.campaign.studies.maintenance import Maintenance
 from mnvr.flight.elements import ElementHistory
 from mnvr.flight.mean_period import PeriodChange
-from mnvr.geometry.overview import Overview
 from mnvr.present.burn_sheet import ORBIT_ROWS
 from mnvr.present.plans import plan_summary
 from mnvr.present.tables import Column, Summary, Table, figures
 from mnvr.present.words import count_of, day_of
+from mnvr.scenario.overview import Overview
 
 
 def elements_table(history: ElementHistory, *more: tuple[Column, Array]) -> Table:

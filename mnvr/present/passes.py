@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dynamics.arrays import Array
-from mnvr.geometry.site_view import RelayGeometry
+from mnvr.flight.geometry.site_view import RelayGeometry
 from mnvr.present.tables import Column, Summary, Table
 from mnvr.present.words import count_of
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dynamics.compiled.triples import Triple
+from mnvr.campaign.plan import OsmSequence, Plan
 from mnvr.campaign.replanning import Replan
-from mnvr.design.plan import Burn, Plan
-from mnvr.design.sequence.choosing import OsmSequence
+from mnvr.design.plan import Burn
 from mnvr.design.targets import AimPoint
 from mnvr.present.tables import Column, Summary, Table
 from mnvr.present.words import count_of, day_of, duration, listed

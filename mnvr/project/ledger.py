@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from dynamics.errors import MnvrError
 from dynamics.time.epoch import Epoch
-from mnvr.flight.identity import new_id
+from mnvr.flight.identity import PLANE_CHANGE, new_id
 from mnvr.project.lines import Key
 from mnvr.project.log_schema import Delivery, Entry, Execution, Replanning, Solution
 from mnvr.project.schema import (
@@ -43,6 +43,11 @@ class BurnRecord:
     # The place in the log of the entry that settled it, and whether that is an execution.
     entry: int
     is_recorded: bool = False
+
+    @property
+    def is_relay_plane_change(self) -> bool:
+        """A log gives OCM1 no role of its own, so this is the one place that knows it by name."""
+        return self.planned.name == PLANE_CHANGE
 
     def status_on(self, date: Epoch | None) -> str:
         """A delivered burn is taken as flown once its time has passed."""
@@ -105,6 +110,16 @@ class Ledger:
     def news(self) -> list[Replanning | Execution]:
         """The entries that change a plan though no line of the designer's changes."""
         return [entry for entry in self.log if isinstance(entry, Replanning | Execution)]
+
+    @property
+    def missed_since_delivery(self) -> dict[str, BurnRecord]:
+        records = self.records.items()
+        return {key: r for key, r in records if r.state == "missed" and r.entry > self.delivered_at}
+
+    @property
+    def delivered_epochs(self) -> dict[str, Epoch]:
+        """Of the targets of the last delivery, by name."""
+        return {t.name: t.epoch for delivery in self.deliveries[-1:] for t in delivery.targets}
 
     def is_under_way(self, date: Epoch) -> bool:
         """Whether time has moved on since the first delivery, so that a plan is corrected."""

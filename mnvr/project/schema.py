@@ -212,6 +212,11 @@ class Target(Section):
             raise PydanticCustomError("no_place", "neither a latitude nor a whole site")
         return self
 
+    def accuracy_s(self, before_s: float) -> float:
+        """How far the target may yet move, this long before it."""
+        ahead = (a.seconds for a in self.accuracy if before_s > a.days_before * DAY_S)
+        return max(ahead, default=0.0)
+
 
 class ManeuverTable(Section):
     id: BurnId | None = None
@@ -301,6 +306,23 @@ class Sequence(Section):
         if self.min_dv_m_s > self.max_dv_m_s:
             raise InputError("min_dv_m_s is above max_dv_m_s.")
         return self
+
+    @property
+    def has_opportunities(self) -> bool:
+        return bool(self.opportunities or self.rules)
+
+    @property
+    def repeats(self) -> tuple[tuple[Epoch, float, Epoch | None], ...]:
+        return tuple((rule.first, rule.every_days, rule.last) for rule in self.rules)
+
+    @property
+    def blackout_spans(self) -> tuple[tuple[Epoch, Epoch], ...]:
+        return tuple((blackout.start, blackout.end) for blackout in self.blackouts)
+
+    @property
+    def largest_plane_change_m_s(self) -> float:
+        """The usual largest burn is a phasing burn's, so it binds an OCM only if it is given."""
+        return self.max_dv_m_s if "max_dv_m_s" in self.model_fields_set else math.inf
 
 
 class Uncertainty(Section):

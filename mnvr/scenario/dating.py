@@ -1,14 +1,15 @@
 """Moving a project on in time: to a later date, or to another orbit solution."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 from dynamics.errors import InputError
 from dynamics.time.epoch import Epoch
-from mnvr.project.ledger import SAME_DATE_S
+from mnvr.project.ledger import SAME_DATE_S, line_ids
 from mnvr.project.log_schema import Replanning, Solution
-from mnvr.project.model import Project, ledger_of, plain, rewritten
+from mnvr.project.model import Project, ledger_of, plain, rewritten, written
+from mnvr.project.schema import SavedBurn
 from mnvr.scenario.scenario import (
     fuel_since_weighing_kg,
     own_scenario_of,
@@ -88,3 +89,21 @@ def weighed_at(project: Project, mass_kg: float) -> dict[str, Any]:
         burnt_kg = fuel_since_weighing_kg(project) + craft.mass_kg - mass_kg
         table["propellant_kg"] = round(max(craft.propellant_kg - burnt_kg, 0.0), 6)
     return table
+
+
+def with_executions(
+    project: Project, executions: Sequence[tuple[SavedBurn, Mapping[str, object]]]
+) -> Project:
+    """With each burn's outcome in the log, and with its id on its line if it has one."""
+    records, lines = ledger_of(project).records, written(project).maneuvers
+    entries = [
+        {"kind": "execution", "burn": burn.id, **outcome}
+        | ({} if burn.id in records else {"as_planned": burn})
+        for burn, outcome in executions
+    ]
+    if not entries:
+        return project
+    ids = {burn.id for burn, _ in executions}
+    named = zip(lines, line_ids(lines), strict=True)
+    lines = tuple(m.model_copy(update={"id": key}) if key in ids else m for m, key in named)
+    return rewritten(project, *plain(entries), maneuvers=lines)

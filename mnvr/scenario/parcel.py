@@ -5,11 +5,13 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+from mnvr.design.case import Case
 from mnvr.files.meta_kernel import files_behind
 from mnvr.project.inputs import file_keys
 from mnvr.project.loading import loads
 from mnvr.project.model import Project, resolve
 from mnvr.project.saving import dumps
+from mnvr.scenario.reading.case import case_of
 from mnvr.scenario.scenario import scenario_of
 
 
@@ -18,6 +20,9 @@ class Parcel:
 
     def __init__(self, project: Project) -> None:
         self.project = project
+
+    def case(self) -> Case:
+        return case_of(self.project)
 
     def __reduce__(self) -> tuple[Any, ...]:
         files, changes = dict[str, bytes](), {}

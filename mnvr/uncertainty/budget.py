@@ -7,13 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dynamics.arrays import Array
-from dynamics.errors import InputError
 from dynamics.time.epoch import Epoch
-from mnvr.design.cleanups import LARGE_CLEANUP_M_S, is_redesigned
-from mnvr.design.plan import Plan, reservation_of
+from mnvr.design.cleanups.policy import LARGE_CLEANUP_M_S, is_redesigned
+from mnvr.design.plan import Design
 from mnvr.design.timing_model import Terms, TimingModel
+from mnvr.flight.finding import messages
 from mnvr.flight.maneuver import Maneuver
-from mnvr.scenario.scenario import scenario_of
 from mnvr.uncertainty.campaign import Campaign
 from mnvr.uncertainty.closed_loop import Loop, Outcomes
 from mnvr.uncertainty.convergence import Convergence
@@ -44,7 +43,7 @@ class TargetBudget:
     """The 3σ timing error at a target, and the chance, from 0 to 1, of its tolerance.
 
     The odds count the plan's own miss. Without cleanups, only the planned burns are redesigned.
-    The earliest safe final burn is the first lawful one that leaves 3σ inside the tolerance.
+    The earliest safe final burn is the first allowed one that leaves 3σ inside the tolerance.
     """
 
     name: str
@@ -105,17 +104,13 @@ class Prospects:
     statistical_m_s: float
 
 
-def prospects_of(plan: Plan) -> Prospects:
+def prospects_of(plan: Design) -> Prospects:
     campaign = Campaign.of(plan)
     loop, outcomes = _simulated(campaign)
     dv99_m_s = np.percentile(campaign.sizes_m_s(outcomes.transverse_m_s).sum(axis=1), 99)
     more_m_s = float(dv99_m_s) - sum(burn.size_m_s for burn in campaign.policy.burns)
     sigma_s = 3 * outcomes.late_s.std(axis=0, ddof=1)
     return Prospects(_odds(campaign, outcomes), loop.t_s, sigma_s, max(more_m_s, 0.0))
-
-
-def odds_of(plan: Plan) -> list[float]:
-    return prospects_of(plan).odds
 
 
 def _since_last_design(campaign: Campaign, event_s: float) -> Terms:
@@ -138,16 +133,8 @@ def _warnings(campaign: Campaign, outcomes: Outcomes) -> Iterator[str]:
         yield "The timing may drift by over half an orbit, so a burn may take another crossing."
 
 
-def timing_budget(plan: Plan, *, final_dv_m_s: float = USUAL_FINAL_DV_M_S) -> TimingBudget:
-    """The plan's 3σ timing error and its odds at each target, with and without cleanups.
-
-    ``final_dv_m_s`` is the size assumed in finding the earliest safe final burn.
-    """
-    if not plan.targets:
-        raise InputError("a timing budget needs a project with targets.")
-    if not math.isfinite(final_dv_m_s):
-        raise InputError("the final burn's ΔV must be a finite number.")
-    epoch, campaign = scenario_of(plan.project).epoch, Campaign.of(plan)
+def budget_of(plan: Design, final_dv_m_s: float) -> TimingBudget:
+    epoch, campaign = plan.case.epoch, Campaign.of(plan)
     bare, policy = Campaign.of(plan, cleanups=False), campaign.policy
     loop, outcomes = _simulated(campaign)
     has_cleanups = len(bare.policy.burns) < len(policy.burns)
@@ -166,12 +153,12 @@ def timing_budget(plan: Plan, *, final_dv_m_s: float = USUAL_FINAL_DV_M_S) -> Ti
             for whole_s, own in zip(unaided_s, terms, strict=True)
         ],
         convergence=[
-            Convergence.of(plan.project, campaign.model, target, final_dv_m_s)
+            Convergence.of(plan.case.rules, campaign.model, target, final_dv_m_s)
             for target in plan.targets
         ],
         t_s=loop.t_s,
         three_sigma_s=3 * outcomes.late_s.std(axis=0, ddof=1),
-        per_second=Equivalents.of(scenario_of(plan.project)),
+        per_second=Equivalents.of(plan.case.orbiter),
     )
 
     def by_then_s(t_s: float) -> float:
@@ -203,6 +190,6 @@ def timing_budget(plan: Plan, *, final_dv_m_s: float = USUAL_FINAL_DV_M_S) -> Ti
                 earliest_safe_burn=None if safe_s is None else epoch + safe_s,
             )
         )
-    notes = (*reservation_of(plan).notes, *_warnings(campaign, outcomes))
+    notes = (*messages(plan.reservation.findings), *_warnings(campaign, outcomes))
     links.sort(key=lambda link: link.epoch)
     return TimingBudget(tuple(targets), tuple(links), notes, detail)

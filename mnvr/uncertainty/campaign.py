@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dynamics.arrays import Array
-from mnvr.design.cleanups import Policy, is_redesigned
-from mnvr.design.plan import Plan, given_maneuvers, maneuvers_and_burns, reservation_of
-from mnvr.design.reference import reference_of
+from mnvr.design.cleanups.policy import Policy, is_redesigned
+from mnvr.design.plan import Burn, Design
 from mnvr.design.timing_model import TimingModel
-from mnvr.maneuvers.rules import Rules
-from mnvr.scenario.scenario import scenario_of
+from mnvr.flight.maneuver import Maneuver
+
+
+def _as_commanded(maneuver: Maneuver, burn: Burn) -> Maneuver:
+    """Known by its ΔV in RTN alone, so that a campaign can resize it."""
+    unsized = replace(maneuver, mean_period_s=None, from_file=None, dv_eme2000_m_s=None)
+    return replace(unsized, dv_rtn_m_s=burn.dv_rtn_m_s)
 
 
 @dataclass(frozen=True)
@@ -22,38 +26,28 @@ class Campaign:
     learns_drag: bool
 
     @staticmethod
-    def of(plan: Plan, *, cleanups: bool = True) -> "Campaign":
+    def of(plan: Design, *, cleanups: bool = True) -> "Campaign":
         """Without ``cleanups``, one that the plan has already sized is still flown."""
-        project, epoch = plan.project, scenario_of(plan.project).epoch
+        case, epoch = plan.case, plan.case.epoch
         event_s = np.array([target.epoch - epoch for target in plan.targets])
-        model = TimingModel.of(project, reference_of(project, given_maneuvers(plan)), event_s.max())
+        model = TimingModel.of(case, plan.given, event_s.max())
         timed = [
-            (
-                burn.ignition - epoch + burn.duration_s / 2,
-                replace(
-                    maneuver,
-                    dv_rtn_m_s=burn.dv_rtn_m_s,
-                    mean_period_s=None,
-                    from_file=None,
-                    dv_eme2000_m_s=None,
-                ),
-            )
-            for maneuver, burn in maneuvers_and_burns(plan)
+            (burn.ignition - epoch + burn.duration_s / 2, _as_commanded(maneuver, burn))
+            for maneuver, burn in plan.pairs
             if (burn.dv_m_s or is_redesigned(maneuver)) and burn.ignition < plan.targets[-1].epoch
         ]
-        timed += [(m.after_s, m) for m in reservation_of(plan).cleanups if cleanups]
+        timed += [(m.after_s, m) for m in plan.reservation.cleanups if cleanups]
         timed.sort(key=lambda pair: pair[0])
         burn_s = np.array([t_s for t_s, _ in timed])
         policy = Policy(
-            Rules.of(project),
+            case.rules,
             tuple(maneuver for _, maneuver in timed),
             burn_s,
             event_s,
             np.array([target.tolerance_s for target in plan.targets]),
             model.delay_s(1.0, event_s[:, None] - burn_s),
         )
-        offset_s = np.array([target.phasing_error_s for target in plan.targets])
-        return Campaign(model, policy, offset_s, project.forces.drag.learn)
+        return Campaign(model, policy, np.array(plan.misses_s), case.learns_drag)
 
     @property
     def nominal_m_s(self) -> Array:

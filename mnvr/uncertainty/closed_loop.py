@@ -7,7 +7,7 @@ import numpy as np
 
 from dynamics.arrays import Array, wrap
 from dynamics.time.epoch import DAY_S
-from mnvr.design.cleanups import is_redesigned
+from mnvr.design.cleanups.policy import is_redesigned
 from mnvr.uncertainty.campaign import Campaign
 
 _LONGEST_SEGMENT_S = 2 * DAY_S

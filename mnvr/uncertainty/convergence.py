@@ -6,9 +6,8 @@ import numpy as np
 
 from dynamics.arrays import Array
 from mnvr.design.plan import Arrival
+from mnvr.design.rules import Rules
 from mnvr.design.timing_model import TimingModel, odds_within
-from mnvr.maneuvers.rules import Rules
-from mnvr.project.model import Project
 
 
 @dataclass(frozen=True)
@@ -26,11 +25,10 @@ class Convergence:
     authority_s: Array
 
     @staticmethod
-    def of(project: Project, model: TimingModel, target: Arrival, dv_m_s: float) -> "Convergence":
-        """On each lawful date, whatever the other burns. A ΔV of zero is no burn."""
-        rules = Rules.of(project)
+    def of(rules: Rules, model: TimingModel, target: Arrival, dv_m_s: float) -> "Convergence":
+        """On each allowed date, whatever the other burns. A ΔV of zero is no burn."""
         event_s = target.epoch - rules.epoch
-        burn_s = rules.lawful_dates_s(rules.today_s, event_s, event_s, "time")
+        burn_s = rules.allowed_dates_s(rules.today_s, event_s, event_s, "time")
         without_s = model.terms(burn_s - model.cutoff_s, event_s).three_sigma_s
         return Convergence(
             target=target.name,
@@ -41,7 +39,7 @@ class Convergence:
             cutoff_s=burn_s - model.cutoff_s,
             three_sigma_s=model.after_burn(burn_s, dv_m_s, event_s) if dv_m_s else without_s,
             without_burn_s=without_s,
-            authority_s=model.delay_s(project.sequence.min_dv_m_s, event_s - burn_s),
+            authority_s=model.delay_s(rules.table.min_dv_m_s, event_s - burn_s),
         )
 
     @property

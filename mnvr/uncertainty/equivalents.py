@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from mnvr.scenario.scenario import Scenario
+from mnvr.flight.orbiter import Orbiter
 
 
 @dataclass(frozen=True)
@@ -15,13 +15,13 @@ class Equivalents:
     off_nadir_deg: float
 
     @staticmethod
-    def of(scenario: Scenario) -> "Equivalents":
+    def of(orbiter: Orbiter) -> "Equivalents":
         """At the equator, where the ground moves fastest, seen from the mean height there."""
-        mean, radius_km = scenario.mean, scenario.model.body.equatorial_radius_km
+        mean, radius_km = orbiter.mean, orbiter.model.body.equatorial_radius_km
         rate = float(mean.revolution_rate_rad_s)
         height_km = float(mean.semi_latus_km) - radius_km
         return Equivalents(
             float(mean.a_km) * rate,
             math.degrees(rate * math.sin(mean.inclination)),
-            math.degrees(scenario.model.orientation.spin_rad_s * radius_km / height_km),
+            math.degrees(orbiter.model.orientation.spin_rad_s * radius_km / height_km),
         )

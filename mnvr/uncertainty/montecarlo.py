@@ -1,7 +1,7 @@
 """Monte Carlo of a whole campaign."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,14 +10,11 @@ import numpy as np
 
 from dynamics import progress as reporting
 from dynamics.arrays import Array
-from dynamics.errors import InputError
 from dynamics.time.epoch import Epoch
-from mnvr.design.plan import Plan
+from mnvr.design.case import Case
+from mnvr.design.plan import Design
 from mnvr.design.reference import reference_of
-from mnvr.runtime import limits
 from mnvr.runtime.parallel import run_all
-from mnvr.scenario.parcel import Parcel
-from mnvr.scenario.scenario import scenario_of
 from mnvr.uncertainty.campaign import Campaign
 from mnvr.uncertainty.closed_loop import Errors, Loop, Outcomes
 from mnvr.uncertainty.propagated_loop import propagate_campaign
@@ -85,40 +82,25 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
     return max(low, 0.0), min(high, 1.0)
 
 
-def monte_carlo(
-    plan: Plan,
-    *,
-    samples: int = USUAL_SAMPLES,
-    seed: int = 0,
-    full: bool = False,
-    closed_loop: bool = True,
-    executor: Executor | None = None,
-    progress: reporting.Callback | None = None,
+def simulate(
+    plan: Design,
+    samples: int,
+    seed: int,
+    closed_loop: bool,
+    case_on_worker: Callable[[], Case] | None,
+    executor: Executor | None,
 ) -> MonteCarlo:
-    """Simulate the plan many times under the project's [uncertainty].
-
-    In a closed loop each later burn and cleanup is redesigned at its cutoff, and skipped when it
-    is under the smallest burn. ``full`` uses the propagator, on ``executor`` if one is given.
-    """
-    if not plan.targets:
-        raise InputError("Monte Carlo needs a project with targets.")
-    if not 2 <= samples <= limits.CAMPAIGNS or seed < 0:
-        raise InputError(f"use 2 to {limits.CAMPAIGNS:,} samples, and a seed of zero or more.")
-    samples = int(samples)
-    with reporting.watch(progress), reporting.stage("Simulating campaigns"):
-        loop = Loop(Campaign.of(plan, cleanups=closed_loop), closed_loop)
-        fan_s = np.percentile(
-            loop.run(next(draws(loop, samples, seed))).late_s, FAN_PERCENTILES, axis=0
-        )
-        if full:
-            rows = [
-                e.row(index) for e in draws(loop, samples, seed) for index in range(len(e.drag))
-            ]
-            operate = partial(propagate_campaign, Parcel(plan.project), loop, _drag_m_s(plan, loop))
-            parts = run_all(operate, rows, executor)
-        else:
-            parts = [_slim(loop.run(errors)) for errors in draws(loop, samples, seed)]
-    return _summary(plan, loop, merged(parts), seed, full, fan_s)
+    """By the estimate; or on the propagator, given a way for a worker to have the case."""
+    loop = Loop(Campaign.of(plan, cleanups=closed_loop), closed_loop)
+    first = loop.run(next(draws(loop, samples, seed)))
+    fan_s = np.percentile(first.late_s, FAN_PERCENTILES, axis=0)
+    if case_on_worker:
+        rows = [e.row(index) for e in draws(loop, samples, seed) for index in range(len(e.drag))]
+        operate = partial(propagate_campaign, case_on_worker, loop, _drag_m_s(plan.case, loop))
+        parts = run_all(operate, rows, executor)
+    else:
+        parts = [_slim(loop.run(errors)) for errors in draws(loop, samples, seed)]
+    return _summary(plan, loop, merged(parts), seed, case_on_worker is not None, fan_s)
 
 
 def draws(loop: Loop, samples: int = USUAL_SAMPLES, seed: int = 0) -> Iterator[Errors]:
@@ -134,20 +116,19 @@ def _slim(outcomes: Outcomes) -> Outcomes:
     return replace(outcomes, late_s=np.zeros((len(outcomes.late_s), 0)))
 
 
-def _drag_m_s(plan: Plan, loop: Loop) -> Array:
+def _drag_m_s(case: Case, loop: Loop) -> Array:
     """The nominal drag over each segment of the timeline."""
-    scenario, spans_s = scenario_of(plan.project), np.diff(loop.t_s)
-    if scenario.model.atmosphere is None:
+    spans_s = np.diff(loop.t_s)
+    if case.orbiter.model.atmosphere is None:
         return np.zeros_like(spans_s)
-    per_orbit = reference_of(plan.project).drag_mm_s(loop.t_s[:-1] + spans_s / 2)
+    per_orbit = reference_of(case).drag_mm_s(loop.t_s[:-1] + spans_s / 2)
     return np.asarray(1e-3 * per_orbit * spans_s / loop.campaign.model.period_s)
 
 
 def _summary(
-    plan: Plan, loop: Loop, outcomes: Outcomes, seed: int, full: bool, fan_s: Array
+    plan: Design, loop: Loop, outcomes: Outcomes, seed: int, full: bool, fan_s: Array
 ) -> MonteCarlo:
-    errors_s = outcomes.phasing_error_s
-    epoch = scenario_of(plan.project).epoch
+    errors_s, epoch = outcomes.phasing_error_s, plan.case.epoch
     samples, targets, burns = len(errors_s), [], []
     for target, error_s in zip(plan.targets, errors_s.T, strict=True):
         met = int((np.abs(error_s) <= target.tolerance_s).sum())

@@ -1,5 +1,6 @@
 """One campaign of the closed loop, on the propagator."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,12 @@ from dynamics.compiled.triples import as_triple
 from dynamics.forces.model import ForceModel
 from dynamics.forces.thrust import Impulse
 from dynamics.integration.propagator import Propagation
+from mnvr.design.case import Case
+from mnvr.design.inputs import Target
 from mnvr.design.targets import PERIODS_PAST, AimPoint, aim_point_of
 from mnvr.flight.maneuver import Maneuver
+from mnvr.flight.orbiter import Orbiter
 from mnvr.flight.propagation import add_burn
-from mnvr.maneuvers.standing import targets_ahead
-from mnvr.project.schema import Target
-from mnvr.scenario.parcel import Parcel
-from mnvr.scenario.scenario import Scenario, scenario_of
 from mnvr.uncertainty.closed_loop import Errors, Loop, Outcomes
 
 # A redesign propagates again until the estimate has less than this left to correct.
@@ -27,9 +27,9 @@ _RAMP = 0.02
 
 class _PropagatedCampaign:
     def __init__(
-        self, scenario: Scenario, targets: list[Target], loop: Loop, errors: Errors
+        self, orbiter: Orbiter, targets: Sequence[Target], loop: Loop, errors: Errors
     ) -> None:
-        self.scenario, self.targets, self.campaign = scenario, targets, loop.campaign
+        self.orbiter, self.targets, self.campaign = orbiter, targets, loop.campaign
         self._aims: dict[int, AimPoint] = {}
         # Only a first guess for each redesign, which then seldom needs a second propagation.
         self._foreseen_s: dict[int, Array] = {}
@@ -44,7 +44,7 @@ class _PropagatedCampaign:
         if not any(maneuver.dv_rtn_m_s or ()):
             return propagation
         maneuver = replace(maneuver, after_s=max(maneuver.after_s, propagation.t_s))
-        return add_burn(self.scenario, propagation, maneuver)
+        return add_burn(self.orbiter, propagation, maneuver)
 
     def phasing_s(self, propagation: Propagation, targets: list[int]) -> Array:
         until_s = (
@@ -59,27 +59,27 @@ class _PropagatedCampaign:
     ) -> float:
         """The burn's transverse ΔV, from the orbit as it is known now and the nominal forces."""
         policy, wanted = self.campaign.policy, commanded.copy()
-        targets, team = policy.team_of(burn)
+        targets, partners = policy.burns_serving(burn)
         early_s = np.zeros(len(policy.event_s))
-        wanted[team] += policy.corrections_m_s(burn, self._foreseen_s[burn][0])
+        wanted[partners] += policy.corrections_m_s(burn, self._foreseen_s[burn][0])
         for _ in range(_MOST_PREDICTIONS):
             propagation = Propagation(
-                self.scenario.model, truth.state, truth.mass_kg, truth.t_s, truth.accuracy_m
+                self.orbiter.model, truth.state, truth.mass_kg, truth.t_s, truth.accuracy_m
             )
             propagation.kick(np.array([0.0, knowledge_m_s, 0.0]))
             for j in range(done, len(policy.burns)):
                 if policy.burn_s[j] < policy.event_s[targets[-1]]:
                     propagation = self.burn(propagation, self.maneuver(j, wanted[j]))
             early_s[targets] = self.phasing_s(propagation, targets)
-            wanted[team] += policy.corrections_m_s(burn, early_s)
+            wanted[partners] += policy.corrections_m_s(burn, early_s)
             if np.abs(early_s).max() < _SETTLED_S:
                 break
         return float(policy.commanded_m_s(burn, wanted[burn]))
 
 
-def _true_model(scenario: Scenario, loop: Loop, errors: Errors, drag_m_s: Array) -> ForceModel:
+def _true_model(orbiter: Orbiter, loop: Loop, errors: Errors, drag_m_s: Array) -> ForceModel:
     """The forces with this campaign's drag and desaturations. ``drag_m_s`` is the nominal drag."""
-    model, spans_s = scenario.model, np.diff(loop.t_s)
+    model, spans_s = orbiter.model, np.diff(loop.t_s)
     kicks = errors.desats
     if model.atmosphere and drag_m_s.all():
         knots_s = np.column_stack([loop.t_s[:-1] + _RAMP * spans_s, loop.t_s[1:] - _RAMP * spans_s])
@@ -98,14 +98,14 @@ def _true_model(scenario: Scenario, loop: Loop, errors: Errors, drag_m_s: Array)
     return replace(model, impulses=(*model.impulses, *impulses))
 
 
-def propagate_campaign(parcel: Parcel, loop: Loop, drag_m_s: Array, errors: Errors) -> Outcomes:
-    scenario, campaign = scenario_of(parcel.project), loop.campaign
-    burns, targets = campaign.policy.burns, targets_ahead(parcel.project)
-    operated = _PropagatedCampaign(scenario, targets, loop, errors)
-    model = _true_model(scenario, loop, errors, drag_m_s)
-    truth = Propagation(
-        model, scenario.state, scenario.spacecraft.mass_kg, 0.0, scenario.accuracy_m
-    )
+def propagate_campaign(
+    case_on_worker: Callable[[], Case], loop: Loop, drag_m_s: Array, errors: Errors
+) -> Outcomes:
+    case, campaign = case_on_worker(), loop.campaign
+    orbiter, burns, targets = case.orbiter, campaign.policy.burns, case.targets
+    operated = _PropagatedCampaign(orbiter, targets, loop, errors)
+    model = _true_model(orbiter, loop, errors, drag_m_s)
+    truth = Propagation(model, orbiter.state, orbiter.mass_kg, 0.0, orbiter.accuracy_m)
     truth.kick(np.array([0.0, errors.noise[0] + errors.knowledge[0], 0.0]))
     commanded, done = campaign.nominal_m_s[:, 1], 0
     cutoffs = [(min(campaign.cutoffs_s[j], burns[j].after_s), False, j) for j in loop.redesigned]

@@ -14,8 +14,8 @@ from dynamics.bodies import spice
 from gui.dialogs.manual import Manual, manual_folder
 from gui.globe.drawing import Viewpoint, map_area
 from gui.globe.surface import globe_image, map_image
-from mnvr.campaign.scene import Scene
-from mnvr.design.plan import trajectory_of
+from mnvr.campaign.plan import design_of
+from mnvr.campaign.studies.scene import Scene
 from tests.gui.user import LEFT
 from tests.rehearsal import Truth
 from tests.support import ROOT, light, write_descent, write_oem
@@ -220,7 +220,7 @@ def test_the_scene_against_spice(tmp_path):
     project = light("insight", 4)
     write_descent(project, tmp_path / "lander.oem", -100)
     plan, t_s = mnvr.solve(project), project.targets[0].epoch - project.orbit.epoch
-    path, times_s = trajectory_of(plan, t_s + 9000), t_s + np.arange(-4000.0, 4000.0, 60.0)
+    path, times_s = design_of(plan).trajectory(t_s + 9000), t_s + np.arange(-4000.0, 4000.0, 60.0)
     write_oem(tmp_path / "other.oem", path.model.epoch, times_s, path.states(times_s + 600))
     others = [{"name": "Ahead", "file": str(tmp_path / "other.oem")}]
     project = project.edited(

@@ -11,9 +11,9 @@ import mnvr
 from gui.plots.figure import Event, Figure
 from gui.plots.view import PlotView
 from gui.theme import LIGHT
-from mnvr.design.element_history import element_history
-from mnvr.design.relay_views import plan_geometry
-from mnvr.design.stationkeeping.maintenance import maintain
+from mnvr.campaign.studies.element_history import element_history
+from mnvr.campaign.studies.maintenance import maintain
+from mnvr.campaign.studies.relay_views import plan_geometry
 from mnvr.flight.mean_period import period_change
 from mnvr.scenario.scenario import scenario_of
 from tests.gui.looking import assert_drawn, numbers

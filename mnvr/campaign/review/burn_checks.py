@@ -11,13 +11,11 @@ from dynamics.errors import NoSolutionError
 from dynamics.time.epoch import DAY_S
 from mnvr.campaign.review.findings import FAIL, PASS, UNCHECKED, WARN, Backup, Check, minute_of
 from mnvr.campaign.review.subject import Subject
-from mnvr.design.backups import without
-from mnvr.design.plan import Burn, maneuvers_and_burns, reservation_of
+from mnvr.design import rules as rule
+from mnvr.design.cleanups.backups import without
+from mnvr.design.plan import Burn
 from mnvr.flight.identity import backup_id
 from mnvr.flight.maneuver import Maneuver
-from mnvr.maneuvers import rules as rule
-from mnvr.maneuvers.standing import dates_taken_s, standing_of
-from mnvr.scenario.scenario import scenario_of
 from mnvr.uncertainty.budget import prospects_of
 
 _CONJUNCTION_DEG = 3.0
@@ -30,36 +28,35 @@ def burn_checks(subject: Subject) -> Iterator[Check]:
         yield from _dates(subject, maneuver, burn)
         yield _size(subject, maneuver, burn)
         yield from _sky(subject, burn)
-    reserved = (_conjunction(subject, burn) for burn in subject.plan.reserved)
+    reserved = (_conjunction(subject, burn) for burn in subject.design.reserved)
     yield from (check for check in reserved if check.result == WARN)
     for _, burn in subject.burns[:1]:
         yield _orbit_age(subject, burn)
-    yield from (Check("record", "", WARN, doubt) for doubt in standing_of(subject.project).doubts)
+    yield from (Check("record", "", WARN, message) for message in subject.case.warnings)
 
 
 def _others(subject: Subject, own: Maneuver) -> list[Maneuver]:
-    earlier = [m for m in standing_of(subject.project).maneuvers if m.after_s < 0]
-    planned = [m for m, burn in maneuvers_and_burns(subject.plan) if burn.dv_m_s and m.id != own.id]
-    return [*earlier, *planned, *reservation_of(subject.plan).cleanups]
+    planned = [m for m, burn in subject.design.pairs if burn.dv_m_s and m.id != own.id]
+    return [*subject.case.earlier, *planned, *subject.design.reservation.cleanups]
 
 
 def _dates(subject: Subject, maneuver: Maneuver, burn: Burn) -> Iterator[Check]:
     rules, table, name = subject.rules, subject.project.sequence, f'"{burn.name}"'
     start_s, when = burn.ignition - subject.epoch, minute_of(burn.ignition)
     others = _others(subject, maneuver)
-    others_s = dates_taken_s(subject.project, others)
-    (date_s,) = dates_taken_s(subject.project, [maneuver])
+    others_s = rules.dates_taken_s(others)
+    (date_s,) = rules.dates_taken_s([maneuver])
     broken = rules.broken_over(start_s, start_s + burn.duration_s)
 
     def verdict(check: str, is_broken: object, message: str, result: str = FAIL) -> Check:
         if not is_broken:
             return Check(check, burn.name, PASS, message)
-        lawful_s = rules.lawful_dates_s(
-            rules.today_s, max(rules.events_s, default=0.0), date_s, maneuver.at, others_s
+        allowed_s = rules.allowed_dates_s(
+            rules.today_s, rules.last_event_s, date_s, maneuver.at, others_s
         )
         mend = "No lawful date is left, so ease a rule."
-        if len(lawful_s):
-            nearest_s = lawful_s[np.argmin(np.abs(lawful_s - date_s))]
+        if len(allowed_s):
+            nearest_s = allowed_s[np.argmin(np.abs(allowed_s - date_s))]
             mend = f"The nearest lawful date is {minute_of(subject.epoch + nearest_s)}."
         return Check(check, burn.name, result, f"{message} {mend}")
 
@@ -138,24 +135,15 @@ def _dates(subject: Subject, maneuver: Maneuver, burn: Burn) -> Iterator[Check]:
         is_listed = (
             maneuver.role in ("cleanup", "maintenance")
             or rules.is_offered(date_s)
-            or _is_on_opportunity(subject, burn)
+            or rules.opportunity_of(burn.ignition) is not burn.ignition
         )
         message = f"{name}, at {when}, is on {'one' if is_listed else 'none'} of the listed dates."
         yield verdict("opportunity", not is_listed, message, WARN)
 
 
-def _is_on_opportunity(subject: Subject, burn: Burn) -> bool:
-    return (
-        rule.opportunity_of(subject.project, burn.ignition, subject.rules.period_s)
-        is not burn.ignition
-    )
-
-
 def _size(subject: Subject, maneuver: Maneuver, burn: Burn) -> Check:
     table, size_m_s = subject.project.sequence, burn.dv_m_s
-    most_m_s = (
-        subject.rules.largest_plane_change_m_s if maneuver.is_plane_change else table.max_dv_m_s
-    )
+    most_m_s = table.largest_plane_change_m_s if maneuver.is_plane_change else table.max_dv_m_s
     limits = (
         f"{table.min_dv_m_s:g} to {most_m_s:g}"
         if math.isfinite(most_m_s)
@@ -264,7 +252,7 @@ def backups(subject: Subject, on_board_kg: float | None) -> Iterator[tuple[Backu
 def _backup(subject: Subject, burn: Burn, on_board_kg: float | None) -> tuple[Backup, Check]:
     lead, mend = f'Were "{burn.name}" missed,', "Move it earlier, or allow a later date."
     try:
-        plan = without(subject.plan, burn.id)
+        plan = without(subject.design, burn.id)
     except NoSolutionError:
         plan = None
     if plan is None:
@@ -297,7 +285,7 @@ def _backup(subject: Subject, burn: Burn, on_board_kg: float | None) -> tuple[Ba
         return backup, Check("backup", burn.name, WARN, message)
     shown = "over 99.9%" if odds > 0.9995 else f"{odds:.1%}"
     message = f"{lead} {stand_in}. The plan would cost {total_m_s:.3f} m/s, with odds of {shown}."
-    coming = [pair for pair in maneuvers_and_burns(plan) if pair[1] in ahead and pair[1].dv_m_s]
+    coming = [pair for pair in plan.pairs if pair[1] in ahead and pair[1].dv_m_s]
     checks = [
         c
         for m, b in coming
@@ -307,10 +295,8 @@ def _backup(subject: Subject, burn: Burn, on_board_kg: float | None) -> tuple[Ba
     faults = [
         check.message.split(". ")[0].rstrip(".") + "." for check in checks if check.result != PASS
     ]
-    scenario = scenario_of(subject.project)
-    fuel_kg = scenario.engine.fuel_kg(
-        scenario.spacecraft.mass_kg, total_m_s + prospects.statistical_m_s
-    )
+    orbiter = subject.case.orbiter
+    fuel_kg = orbiter.engine.fuel_kg(orbiter.mass_kg, total_m_s + prospects.statistical_m_s)
     if on_board_kg is not None and fuel_kg > on_board_kg:
         faults.append(
             f"Its ΔV99 would need {fuel_kg:.2f} kg, of the {on_board_kg:.2f} kg on board."

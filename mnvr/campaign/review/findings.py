@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from dynamics.time.epoch import Epoch
-from mnvr.geometry.descent import DescentView
+from mnvr.flight.geometry.descent import DescentView
 
 PASS, WARN, FAIL, UNCHECKED = "pass", "warn", "fail", "unchecked"
 # The check, of a campaign alone, that the plan is still the one delivered.

@@ -20,10 +20,9 @@ from mnvr.campaign.review.findings import (
     unreadable,
 )
 from mnvr.campaign.review.subject import Subject
-from mnvr.design.stationkeeping.way_back import way_back_m_s
+from mnvr.design.stationkeeping.science_return import science_return_m_s
+from mnvr.flight.geometry.approaches import encounters
 from mnvr.formats.orbit_file import FilePath
-from mnvr.geometry.approaches import encounters
-from mnvr.maneuvers.standing import standing_of
 from mnvr.project.log_schema import FITTED, Solution
 from mnvr.project.schema import Neighbour
 from mnvr.scenario.scenario import fuel_since_weighing_kg, scenario_of, solution_of
@@ -39,7 +38,7 @@ def propellant_budget(subject: Subject) -> list[PropellantItem]:
     """Each line by the rocket equation, from the mass that the line before leaves."""
     project, plan, scenario = subject.project, subject.plan, scenario_of(subject.project)
     engine, mass_kg = scenario.engine, scenario.spacecraft.mass_kg
-    earlier_m_s = sum(m.size_m_s for m in standing_of(project).maneuvers if m.after_s < 0)
+    earlier_m_s = sum(m.size_m_s for m in subject.case.earlier)
     flown = [burn for burn in plan.burns if burn.flown]
     since_kg = sum(burn.fuel_kg for burn in flown)
     left_kg = project.spacecraft.propellant_kg
@@ -50,7 +49,7 @@ def propellant_budget(subject: Subject) -> list[PropellantItem]:
     for name, dv_m_s in (
         ("planned", sum(burn.dv_m_s for _, burn in subject.burns)),
         ("statistical", subject.prospects.statistical_m_s if subject.prospects else 0.0),
-        ("way back", way_back_m_s(plan) if project.targets else 0.0),
+        ("way back", science_return_m_s(subject.design) if project.targets else 0.0),
     ):
         fuel_kg = engine.fuel_kg(mass_kg, dv_m_s)
         mass_kg, left_kg = mass_kg - fuel_kg, None if left_kg is None else left_kg - fuel_kg
@@ -61,7 +60,7 @@ def propellant_budget(subject: Subject) -> list[PropellantItem]:
 
 
 def propellant_check(subject: Subject, budget: list[PropellantItem]) -> Check:
-    spent, planned, statistical, way_back = budget
+    spent, planned, statistical, science_return = budget
     name, needed_kg = (
         scenario_of(subject.project).spacecraft.name,
         planned.mass_kg + statistical.mass_kg,
@@ -69,7 +68,7 @@ def propellant_check(subject: Subject, budget: list[PropellantItem]) -> Check:
     found = (
         f"The plan's ΔV99, {planned.dv_m_s + statistical.dv_m_s:.3f} m/s, needs {needed_kg:.2f} kg"
     )
-    if spent.left_kg is None or way_back.left_kg is None:
+    if spent.left_kg is None or science_return.left_kg is None:
         return Check(
             "propellant", name, UNCHECKED, f"{found}. Give spacecraft.propellant_kg to check it."
         )
@@ -84,16 +83,18 @@ def propellant_check(subject: Subject, budget: list[PropellantItem]) -> Check:
         return Check(
             "propellant", name, FAIL, f"{found}. Earlier burns, further apart, would cost less."
         )
-    found += f", and the way back to the science orbit {way_back.mass_kg:.2f} kg"
-    if way_back.left_kg < 0:
+    found += f", and the way back to the science orbit {science_return.mass_kg:.2f} kg"
+    if science_return.left_kg < 0:
         mend = "A longer upkeep.return_days makes a return in local time cheaper."
         return Check(
             "propellant",
             name,
             WARN,
-            f"{found}, which is {-way_back.left_kg:.2f} kg too much. {mend}",
+            f"{found}, which is {-science_return.left_kg:.2f} kg too much. {mend}",
         )
-    return Check("propellant", name, PASS, f"{found}, which leaves {way_back.left_kg:.2f} kg.")
+    return Check(
+        "propellant", name, PASS, f"{found}, which leaves {science_return.left_kg:.2f} kg."
+    )
 
 
 def _is_same_state(first: Solution, second: Solution) -> bool:

@@ -1,6 +1,7 @@
 """All the checks of a plan, in one call."""
 
 from dynamics import progress as reporting
+from mnvr.campaign.plan import Plan
 from mnvr.campaign.review.burn_checks import backups, burn_checks
 from mnvr.campaign.review.findings import CloseApproach, Review
 from mnvr.campaign.review.orbit_checks import (
@@ -12,9 +13,8 @@ from mnvr.campaign.review.orbit_checks import (
 )
 from mnvr.campaign.review.subject import Subject
 from mnvr.campaign.review.target_checks import target_checks
-from mnvr.design.plan import Plan
 from mnvr.files.text import stamp_of
-from mnvr.geometry.descent import DescentView
+from mnvr.flight.geometry.descent import DescentView
 from mnvr.project.inputs import review_file_keys
 from mnvr.project.model import resolve
 from mnvr.runtime.memo import Memo

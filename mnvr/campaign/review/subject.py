@@ -8,14 +8,13 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.integration.trajectory import OrbitPath
 from dynamics.time.epoch import DAY_S, Epoch
-from mnvr.design.plan import Burn, Plan, given_maneuvers, maneuvers_and_burns, trajectory_of
-from mnvr.design.reference import reference_of
+from mnvr.campaign.plan import Plan, design_of
+from mnvr.design.case import Case
+from mnvr.design.plan import Burn, Design
+from mnvr.design.rules import Rules
 from mnvr.design.timing_model import TimingModel
 from mnvr.flight.maneuver import Maneuver
-from mnvr.formats.orbit_file import FilePath
-from mnvr.maneuvers.rules import Rules
 from mnvr.project.model import Project
-from mnvr.scenario.scenario import scenario_of
 from mnvr.uncertainty.budget import Prospects, prospects_of
 
 # The trajectory goes this far past the span, for a descent, and for an orbiter that is early.
@@ -31,8 +30,16 @@ class Subject:
         return self.plan.project
 
     @cached_property
+    def design(self) -> Design:
+        return design_of(self.plan)
+
+    @property
+    def case(self) -> Case:
+        return self.design.case
+
+    @property
     def rules(self) -> Rules:
-        return Rules.of(self.project)
+        return self.case.rules
 
     @property
     def epoch(self) -> Epoch:
@@ -41,7 +48,7 @@ class Subject:
     @cached_property
     def burns(self) -> list[tuple[Maneuver, Burn]]:
         """Those still to be commanded."""
-        return [(m, b) for m, b in maneuvers_and_burns(self.plan) if b.dv_m_s and not b.flown]
+        return [(m, b) for m, b in self.design.pairs if b.dv_m_s and not b.flown]
 
     @cached_property
     def span_s(self) -> tuple[float, float]:
@@ -54,22 +61,19 @@ class Subject:
 
     def path(self, until_s: float = 0.0) -> OrbitPath:
         """The plan's trajectory; or with no burns, the orbit's file if that is the reference."""
-        scenario, until_s = scenario_of(self.project), max(until_s, self.span_s[1]) + _SPARE_S
-        if self.project.orbit.use_as_reference and scenario.source and not self.plan.burns:
-            path = FilePath(scenario.model, scenario.source)
-            if path.span_s[1] >= until_s:
-                return path
-        return trajectory_of(self.plan, until_s)
+        path, until_s = self.case.reference_path, max(until_s, self.span_s[1]) + _SPARE_S
+        if path and not self.plan.burns and path.span_s[1] >= until_s:
+            return path
+        return self.design.trajectory(until_s)
 
     @cached_property
     def prospects(self) -> Prospects | None:
-        return prospects_of(self.plan) if self.plan.targets else None
+        return prospects_of(self.design) if self.plan.targets else None
 
     @cached_property
     def _timing(self) -> TimingModel:
-        reference = reference_of(self.project, given_maneuvers(self.plan))
         until_s = self.prospects.t_s[-1] if self.prospects else self.span_s[1]
-        return TimingModel.of(self.project, reference, until_s)
+        return TimingModel.of(self.case, self.design.given, until_s)
 
     def three_sigma_s(self, t_s: Array) -> Array:
         """How far off the plan the timing may be. After the last target, nothing corrects it."""

@@ -12,17 +12,21 @@ from dynamics.time.epoch import DAY_S
 from mnvr.campaign.review.findings import FAIL, PASS, UNCHECKED, WARN, Check, minute_of, unreadable
 from mnvr.campaign.review.subject import Subject
 from mnvr.design.phasing.targeting import remedy
-from mnvr.design.plan import Arrival, reservation_of
-from mnvr.geometry.descent import DescentView, descent_view
-from mnvr.geometry.site_plane import plane_offset
-from mnvr.geometry.site_view import LandingSite, site_of
-from mnvr.maneuvers.standing import targets_ahead
+from mnvr.design.plan import Arrival
+from mnvr.design.targets import site_of
+from mnvr.flight.geometry.descent import DescentView, descent_times_s, descent_view
+from mnvr.flight.geometry.site_plane import plane_offset
+from mnvr.flight.geometry.site_view import LandingSite
+from mnvr.formats.orbit_file import FilePath
 from mnvr.project.schema import Target
+from mnvr.scenario.reading.case import targets_ahead
 from mnvr.scenario.starting_orbit import other_orbit
 
 # The orbiter must be above the mask at some time this close to the epoch.
 _VIEW_S = 600.0
 _NEXT_VIEW_S = 2 * DAY_S
+# A descent is looked for this far to either side of its target.
+_DESCENT_S = 3 * 3600.0
 # A lander's file that ends further than this from the site is of another landing.
 _SAME_SITE_KM = 300.0
 # What a file may lack of a descent, at its start, in its middle and at its end.
@@ -55,7 +59,7 @@ def _on_time(subject: Subject, arrival: Arrival) -> Check:
     )
     if arrival.on_time:
         return Check("on_time", arrival.name, PASS, message)
-    return Check("on_time", arrival.name, FAIL, f"{message} {remedy(subject.project)}")
+    return Check("on_time", arrival.name, FAIL, f"{message} {remedy(subject.case)}")
 
 
 def _local_time(target: Target, arrival: Arrival) -> Check:
@@ -97,7 +101,7 @@ def _odds(subject: Subject, index: int) -> Check:
         )
     elif project.uncertainty.cleanups is not None:
         mend = "List a cleanup nearer to it, or leave uncertainty.cleanups to mnvr."
-    elif reservation_of(subject.plan).is_exposed:
+    elif subject.design.reservation.is_exposed:
         mend = "Allow a burn one to two weeks before it, for a cleanup."
     else:
         mend = "Allow a later or a smaller cleanup, or shorten cutoff_days."
@@ -192,15 +196,19 @@ def _descent(subject: Subject, target: Target) -> DescentView:
     project, t_s = subject.project, target.epoch - subject.epoch
     source = other_orbit(project, target.lander_file, target.lander_id, "lander_id")
     sigma_s = float(subject.three_sigma_s(np.array([t_s]))[0])
-    view = descent_view(subject.path(), source, t_s, sigma_s, 1e6 * target.relay_frequency_mhz)
     model, site = subject.path().model, site_of(target)
-    if site and (view.has_landed or view.altitude_km[-1] < _NEAR_GROUND_KM):
-        end_s = view.t_s[-1:]
-        end_km = (
-            model.orientation.to_fixed(model.epoch, end_s)[0]
-            @ source.states(model.epoch, end_s)[0, :3]
+    lander, body = FilePath(model, source), model.body
+    times = descent_times_s(lander, source.spans_s(model.epoch, t_s - _DESCENT_S, t_s + _DESCENT_S))
+    if times is None:
+        raise InputError(
+            f"{source.name} has no descent within three hours of the target. It runs from "
+            f"{source.start} to {source.stop}, and a descent begins "
+            f"{body.entry_radius_km:,.1f} km from the centre of {body}."
         )
-        if (apart_km := np.linalg.norm(end_km - site.fixed_km(model.body))) > _SAME_SITE_KM:
+    view = descent_view(subject.path(), lander, *times, sigma_s, 1e6 * target.relay_frequency_mhz)
+    if site and (view.has_landed or view.altitude_km[-1] < _NEAR_GROUND_KM):
+        end_km = lander.fixed_positions(view.t_s[-1:])[0]
+        if (apart_km := np.linalg.norm(end_km - site.fixed_km(body))) > _SAME_SITE_KM:
             raise InputError(f"{source.name} lands {apart_km:,.0f} km from the target's site.")
     return view
 

@@ -1,28 +1,21 @@
 """Trades: ΔV against the last event's shift and against the burns' dates."""
 
-from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from dynamics import progress
 from dynamics.arrays import Array, wrap
-from dynamics.errors import InputError, NoSolutionError
+from dynamics.errors import InputError
 from dynamics.time.epoch import DAY_S, Epoch
+from mnvr.design.case import Case
 from mnvr.design.phasing.branches import Phasing, best_row, cheapest, totals
-from mnvr.design.phasing.targeting import estimate, solve
+from mnvr.design.phasing.targeting import estimate, solve_open
 from mnvr.design.problem import Problem
 from mnvr.design.reference import TRANSVERSE
+from mnvr.design.rules import LAST_CALL_S
 from mnvr.design.timing_model import TimingModel
-from mnvr.maneuvers.rules import LAST_CALL_S, Rules
-from mnvr.maneuvers.standing import standing_of
-from mnvr.project.model import Project
 from mnvr.runtime import limits
-from mnvr.runtime.parallel import run_all
-from mnvr.scenario.parcel import Parcel
 
 # A point dearer than this has no answer worth drawing, and would slow the search for all others.
 _DEAREST_M_S = 25.0
@@ -73,21 +66,21 @@ class Conventional:
     cleanup_three_sigma_s: Array
 
 
-class Trades:
-    """A project's open burns and targets, ready to be varied."""
+class Sweeps:
+    """A case's open burns and targets, ready to be varied."""
 
-    def __init__(self, project: Project) -> None:
-        self.project, self._problem = project, Problem.of(project)
+    def __init__(self, case: Case) -> None:
+        self._case, self._problem = case, Problem.of(case)
         self._targeting, self._branches = estimate(self._problem)
-        self._today_s = Rules.of(project).today_s
+        self._today_s = case.rules.today_s
         aims = enumerate(self._problem.aim_points)
         if left := [aim.target.name for i, aim in aims if i not in self._targeting.timed]:
-            if standing_of(project).is_under_way:
+            if case.history.is_under_way:
                 raise InputError(
                     f'a sweep needs an open maneuver for each target ahead, and "{left[0]}" has '
                     "none left. Add one; or change the date or the target, and replan."
                 )
-            solve(project, refine=False)  # Refuses if those left over are missed.
+            solve_open(case, refine=False)  # Refuses if those left over are missed.
         if not self._targeting.timed:
             raise InputError("a sweep needs targets, and open maneuvers that serve them.")
         self._maneuvers = [self._problem.open_maneuvers[j] for j in self._targeting.phasing_burns]
@@ -149,9 +142,8 @@ class Trades:
     def _phasing(self, shift_s: Array, dates_s: Array) -> Phasing:
         base = self._targeting.phasing
         waits_s = np.array([site.t_s for site in self._sites]) - self.dates_s
-        delay_s = self._problem.reference.effects(self._aim_points, self._sites, dates_s + waits_s)[
-            0
-        ]
+        burn_s = dates_s + waits_s
+        delay_s, _ = self._problem.reference.effects(self._aim_points, self._sites, burn_s)
         phasing_s = np.tile(base.phasing_s, (*shift_s.shape, 1))
         phasing_s[..., -1] = wrap(phasing_s[..., -1] + shift_s, base.period_s[-1])
         return Phasing(delay_s[..., TRANSVERSE], phasing_s, base.period_s)
@@ -168,42 +160,9 @@ class Trades:
             _, options = cheapest(self._phasing(shifts[rows], dates[rows]), _DEAREST_M_S)
             best = options[np.arange(len(rows)), best_row(options)]
             dv_m_s[rows] = np.where(totals(best)[:, None] <= _DEAREST_M_S, best, np.nan)
-        epoch, period_s = self._problem.scenario.epoch, self._aim_points[-1].period_s
+        epoch, period_s = self._case.epoch, self._aim_points[-1].period_s
         found = shift_s, dates_s, dv_m_s.reshape(dates_s.shape), period_s
-        least_m_s = self._problem.project.sequence.min_dv_m_s
-        return Sweep(kind, epoch, self.names, *found, min_dv_m_s=least_m_s)
-
-    def changes_at(self, shift_s: float, dates_s: Sequence[float]) -> dict[str, Any]:
-        """The edits that move the project to one point of a sweep."""
-        epoch, last = self._problem.scenario.epoch, self._aim_points[-1].target
-        changes: dict[str, Any] = {"design.orbit_counts": None}
-        for maneuver, t_s in zip(self._maneuvers, dates_s, strict=True):
-            if t_s != maneuver.after_s:
-                if maneuver.index is None:
-                    raise InputError(
-                        f'"{maneuver.name}" is dated by mnvr, and has no line to edit.'
-                    )
-                changes[f"maneuvers.{maneuver.index}.after"] = (
-                    epoch + max(t_s, self._today_s + 1.0)
-                ).format("UTC", 0)
-        if shift_s:
-            changes[f"targets.{self.project.targets.index(last)}.epoch"] = last.epoch + shift_s
-        return changes
-
-    def refined(self, sweep: Sweep, executor: Executor | None = None) -> Sweep:
-        """The sweep with each point propagated and refined."""
-        dv_m_s = sweep.dv_m_s.reshape(-1, len(self.names)).copy()
-        rows = np.flatnonzero(np.isfinite(dv_m_s).all(axis=1))
-        dates_s = sweep.dates_s.reshape(dv_m_s.shape)
-        edits = [
-            self.changes_at(float(sweep.shift_s.flat[row]), dates_s[row].tolist()) for row in rows
-        ]
-        with progress.stage("Refining each point"):
-            found = run_all(
-                partial(_refined_point, Parcel(self.project), self.names), edits, executor
-            )
-        dv_m_s[rows] = np.reshape(found, (len(rows), len(self.names)))
-        return replace(sweep, dv_m_s=dv_m_s.reshape(sweep.dv_m_s.shape), refined=True)
+        return Sweep(kind, epoch, self.names, *found, min_dv_m_s=self._case.limits.min_dv_m_s)
 
     def conventional(self, points: int = 40) -> Conventional:
         if len(self._aim_points) < 2:
@@ -213,9 +172,9 @@ class Trades:
         left_s = wrap(
             float(phasing.phasing_s[1] - phasing.delay_s[1, 0] * first_dv_m_s), second.period_s
         )
-        model = TimingModel.of(self.project, self._problem.reference, second.t_s)
+        model = TimingModel.of(self._case, self._case.given, second.t_s)
         gap_s = second.t_s - first.t_s
-        quiet_s = min(self.project.sequence.quiet_days * DAY_S, gap_s / 2)
+        quiet_s = min(self._case.limits.quiet_days * DAY_S, gap_s / 2)
         dates_s = np.linspace(first.t_s + quiet_s, second.t_s - gap_s / 10, _checked(points))
         per_m_s = model.delay_s(1.0, second.t_s - dates_s)
         sigmas_s = [
@@ -224,7 +183,7 @@ class Trades:
         ]
         drift_s = model.terms(first.t_s - 2 * model.cutoff_s, second.t_s).three_sigma_s
         return Conventional(
-            epoch=self._problem.scenario.epoch,
+            epoch=self._case.epoch,
             first_dv_m_s=first_dv_m_s,
             dates_s=dates_s,
             dv_m_s=left_s / per_m_s,
@@ -241,11 +200,3 @@ def _checked(points: int) -> int:
     if not 2 <= points <= limits.GRID_POINTS:
         raise InputError(f"a sweep needs from 2 to {limits.GRID_POINTS:,} points in all.")
     return points
-
-
-def _refined_point(parcel: Parcel, names: tuple[str, ...], changes: dict[str, Any]) -> list[float]:
-    try:
-        plan = solve(parcel.project.edited(changes))
-    except (NoSolutionError, InputError):
-        return [np.nan] * len(names)
-    return [burn.dv_rtn_m_s[1] for burn in plan.burns if burn.solved and burn.name in names]

@@ -1,25 +1,23 @@
 """Size the open burns for the targets: one OSM, the APSM and RPSM pair, or any number of each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from dynamics import progress as reporting
 from dynamics.arrays import Array, IntArray
 from dynamics.errors import MnvrError, NoSolutionError
-from mnvr.design.correction import corrected
+from mnvr.design.case import Case
+from mnvr.design.cleanups.correction import corrected
 from mnvr.design.phasing.branches import Phasing, ranked
-from mnvr.design.plan import Branch, Plan, as_propagated
+from mnvr.design.plan import Branch, Design
 from mnvr.design.problem import Problem
 from mnvr.design.reference import NORMAL, TRANSVERSE
 from mnvr.design.refinement import Broyden, refine
 from mnvr.design.targets import AimPoint, lmst_is_met
+from mnvr.flight.finding import note
 from mnvr.flight.propagation import propagate_maneuvers
-from mnvr.maneuvers.rules import has_opportunities
-from mnvr.maneuvers.standing import standing_of
-from mnvr.project.model import Project, error_at
-from mnvr.scenario.scenario import scenario_of
 
 # Beyond this share of the orbital speed a burn is no trim, and the estimate does not hold.
 _LARGEST_TRIM = 0.04
@@ -51,53 +49,41 @@ class Targeting:
         return dv
 
 
-def solve(
-    project: Project, *, refine: bool = True, progress: reporting.Callback | None = None
-) -> Plan:
-    """Size the project's open maneuvers so that it meets its targets, for the least ΔV.
-
-    With ``refine=False``, the answer is the mean-period estimate, and nothing is propagated but the
-    reference. ``progress(fraction, text)`` is called along the way, and may raise to cancel.
-    Once a campaign is under way, the plan that was delivered is corrected, as `replan` does.
-    """
-    with reporting.watch(progress):
-        standing = standing_of(project)
-        if project.targets and not standing.targets:
-            return given_plan(project)
-        if standing.is_under_way and standing.targets and not _is_afresh(project):
-            planned = [maneuver for maneuver in standing.maneuvers if maneuver.is_open]
-            planned += [maneuver for maneuver in standing.held if maneuver.role == "osm"]
-            return with_notes(corrected(project, planned, refine=refine))
-        return _solved(project, refine)
+def solve_open(case: Case, *, refine: bool) -> Design:
+    """The open maneuvers, sized for the least ΔV; or corrected, once a campaign is under way."""
+    if case.all_targets and not case.targets:
+        return given_design(case)
+    if case.history.is_under_way and case.targets and not _is_afresh(case):
+        planned = [*(m for m in case.maneuvers if m.is_open), *case.held_osms]
+        return with_findings(corrected(case, planned, refine=refine))
+    return _solved(case, refine)
 
 
-def given_plan(project: Project) -> Plan:
-    """The given burns alone, for a project with no target ahead."""
-    standing = standing_of(project)
-    propagated = propagate_maneuvers(scenario_of(project), standing.ahead(with_open=False), 0.0)
-    return as_propagated(Plan(project, (), (), refined=True, notes=standing.notes), propagated)
+def given_design(case: Case) -> Design:
+    """The given burns alone, for a case with no target ahead."""
+    propagated = propagate_maneuvers(case.orbiter, case.given, 0.0)
+    return Design(case, findings=case.findings).as_propagated(propagated)
 
 
-def _is_afresh(project: Project) -> bool:
+def _is_afresh(case: Case) -> bool:
     """With an open burn for each target, and nothing begun to hold to, any branch will do."""
-    standing = standing_of(project)
-    has_begun = len(standing.targets) < len(project.targets)
-    has_begun |= any(m.is_flown or m.role != "maneuver" for m in standing.maneuvers)
-    if has_begun and any(m.is_open and m.promised_m_s for m in standing.maneuvers):
+    has_begun = len(case.targets) < len(case.all_targets)
+    has_begun |= any(m.is_flown or m.role != "maneuver" for m in case.maneuvers)
+    if has_begun and any(m.is_open and m.promised_m_s for m in case.maneuvers):
         return False
-    if any(has_begun or m.role == "osm" for m in standing.held):
+    if any(has_begun or m.role == "osm" for m in case.held):
         return False
-    return len(_who_times_what(Problem.of(project))[0]) == len(standing.targets)
+    return len(_who_times_what(Problem.of(case))[0]) == len(case.targets)
 
 
-def _solved(project: Project, refine: bool) -> Plan:
-    def check(plan: Plan, slack_s: float) -> None:
+def _solved(case: Case, refine: bool) -> Design:
+    def check(plan: Design, slack_s: float) -> None:
         for i in _who_times_what(problem)[2]:
             if abs(plan.targets[i].phasing_error_s) > plan.targets[i].tolerance_s + slack_s:
                 raise _unserved(problem, targeting, i)
 
     with reporting.stage("Estimating", 0.0, 0.25 if refine else 1.0):
-        problem = Problem.of(project)
+        problem = Problem.of(case)
         targeting, branches = estimate(problem)
         transverse = np.array(branches[0].transverse_m_s)[targeting.phasing_burns]
         dv = targeting.burns(transverse, len(problem.sites))
@@ -107,7 +93,7 @@ def _solved(project: Project, refine: bool) -> Plan:
         with reporting.stage("Refining", 0.25, 1.0):
             plan = _refined(problem, targeting, plan, dv)
         check(plan, 0.0)
-    return with_notes(plan)
+    return with_findings(plan)
 
 
 def estimate(problem: Problem) -> tuple[Targeting, list[Branch]]:
@@ -120,7 +106,7 @@ def estimate(problem: Problem) -> tuple[Targeting, list[Branch]]:
         dv = targeting.burns(
             np.array(branches[0].transverse_m_s)[phasing_burns], len(problem.sites)
         )
-        shifts_s = np.einsum("ijk,jk->i", problem.lmst_s, dv)
+        shifts_s = problem.lmst_shifts_s(dv)
         off = [
             i
             for i, aim in enumerate(problem.aim_points)
@@ -138,7 +124,7 @@ def _who_times_what(problem: Problem) -> tuple[list[int], list[int], list[int]]:
     """The targets that open burns must time, the burns that may, and the targets left over."""
     maneuvers = problem.open_maneuvers
     if not problem.aim_points and (maneuvers or not problem.maneuvers):
-        raise error_at(problem.project, ("targets",), "the project has no targets to solve for.")
+        raise problem.case.error_at(("targets",), "the project has no targets to solve for.")
     phasing_burns = [
         j for j, maneuver in enumerate(maneuvers) if maneuver.solve_for != "local time"
     ]
@@ -151,30 +137,30 @@ def _who_times_what(problem: Problem) -> tuple[list[int], list[int], list[int]]:
 
 
 def _unserved(problem: Problem, targeting: Targeting, index: int) -> MnvrError:
-    project, aim = problem.project, problem.aim_points[index]
-    key = ("targets", project.targets.index(aim.target), "epoch")
+    case, aim = problem.case, problem.aim_points[index]
+    key = case.target_key(aim.target)
     named = f'target "{aim.target.name}" ({aim.target.epoch})'
     late = [j for j in targeting.phasing_burns if problem.sites[j].t_s >= aim.t_s]
     if late:
         name = problem.open_maneuvers[late[0]].name
-        when = problem.scenario.epoch + problem.sites[late[0]].t_s
-        return error_at(project, key, f'{named} comes before its burn, "{name}" ({when}).')
+        when = case.epoch + problem.sites[late[0]].t_s
+        return case.error_at(key, f'{named} comes before its burn, "{name}" ({when}).')
     burns = len(targeting.phasing_burns)
     message = (
         f"there are more targets than the burns can serve: {index + 1} up to {named}, and "
         f"{burns} open {'burn' if burns == 1 else 'burns'}. Add a maneuver."
     )
-    return error_at(project, key, message, NoSolutionError)
+    return case.error_at(key, message, NoSolutionError)
 
 
-def remedy(project: Project) -> str:
+def remedy(case: Case) -> str:
     """For a target that no open burn serves."""
-    if standing_of(project).is_under_way:
+    if case.history.is_under_way:
         return (
             "Add a maneuver without a ΔV. Or give the target up: remove it, or deliver the plan "
             "as it is with a reason (--waiver)."
         )
-    if has_opportunities(project):
+    if case.limits.has_opportunities:
         return "Choose a sequence (mnvr sequence), or add a maneuver without a ΔV."
     return "Add a maneuver without a ΔV."
 
@@ -220,13 +206,13 @@ def _branches(problem: Problem, targeting: Targeting) -> list[Branch]:
             "the burns cannot tell the targets apart: two burns, or two targets, fall at the same "
             "time, or a burn that sets the period undoes them."
         )
-    if (forced := problem.project.design.orbit_counts) is not None:
+    if (forced := problem.case.orbit_counts) is not None:
         if len(forced) != len(targeting.timed):
             message = f"orbit_counts has {len(forced)} entries for {len(targeting.timed)} targets."
-            raise error_at(problem.project, ("design", "orbit_counts"), message)
+            raise problem.case.error_at(("design", "orbit_counts"), message)
         (chosen,) = described(np.array([forced]), phasing.burns_for(np.array([forced])))
         branches = [chosen, *(other for other in branches if other.orbit_counts != forced)]
-    mean = problem.scenario.mean
+    mean = problem.case.orbiter.mean
     if branches[0].total_dv_m_s > _LARGEST_TRIM * 1e3 * mean.a_km * mean.mean_motion_rad_s:
         raise NoSolutionError(
             f"meeting the targets would take about {branches[0].total_dv_m_s:,.0f} m/s, which is "
@@ -235,7 +221,7 @@ def _branches(problem: Problem, targeting: Targeting) -> list[Branch]:
     return branches
 
 
-def _refined(problem: Problem, targeting: Targeting, plan: Plan, dv: Array) -> Plan:
+def _refined(problem: Problem, targeting: Targeting, plan: Design, dv: Array) -> Design:
     timed, steered = targeting.timed, targeting.steered
 
     def misses(seen: Sequence[AimPoint]) -> Array:
@@ -249,23 +235,25 @@ def _refined(problem: Problem, targeting: Targeting, plan: Plan, dv: Array) -> P
     return refine(problem, plan, dv, misses, Broyden(jacobian, free))
 
 
-def with_notes(plan: Plan) -> Plan:
-    """The plan, with a sentence on each thing that its user would not expect."""
-    notes = [
-        f'"{b.name}" is not needed, so its ΔV is zero.'
-        for b in plan.burns
+def with_findings(design: Design) -> Design:
+    """With a finding on each thing that its user would not expect."""
+    findings = [
+        note("not_needed", b.name, f'"{b.name}" is not needed, so its ΔV is zero.')
+        for b in design.burns
         if b.solved and not b.dv_m_s
     ]
-    for target in plan.targets:
+    for target in design.targets:
         if not target.on_time:
-            notes.append(
+            message = (
                 f'"{target.name}" is missed by {abs(target.phasing_error_s):,.1f} s, and no open '
-                f"burn serves it. {remedy(plan.project)}"
+                f"burn serves it. {remedy(design.case)}"
             )
+            findings.append(note("target_missed", target.name, message))
         if not target.node_lmst_met and (error_s := target.node_lmst_error_s) is not None:
-            notes.append(
+            message = (
                 f'At "{target.name}" the node is {abs(error_s) / 60:.1f} min '
                 f"{'late' if error_s > 0 else 'early'} "
                 "in local time, outside its tolerance. An open burn at a node would steer it."
             )
-    return replace(plan, notes=(*plan.notes, *notes))
+            findings.append(note("local_time_missed", target.name, message))
+    return design.noting(*findings)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from dynamics import progress as reporting
+from mnvr.design.inputs import Limits
+from mnvr.design.rules import BLACKOUT, LAST_CALL, NOT_CHOSEN, QUIET, SPACING, Opportunity
 from mnvr.design.sequence.program import Constraints, SequenceProgram
 from mnvr.design.sequence.searching import good_choice, is_large
-from mnvr.maneuvers.rules import BLACKOUT, LAST_CALL, NOT_CHOSEN, QUIET, SPACING, Opportunity
-from mnvr.project.model import Project
 
 _LAST_BURN_RULE = (
     "the rule that the last burn leaves its 3σ timing uncertainty inside the tolerance "
@@ -19,9 +19,8 @@ _LIMIT_S = 10.0
 Easing = Callable[[Constraints], Constraints]
 
 
-def _easings(project: Project, offered: Sequence[Opportunity]) -> dict[str, Easing]:
+def _easings(table: Limits, offered: Sequence[Opportunity]) -> dict[str, Easing]:
     """Each rule, as the user is told of it, and the way to do without it."""
-    table = project.sequence
 
     def setting(**values: Any) -> Easing:
         return lambda rules: replace(rules, **values)
@@ -49,7 +48,7 @@ def _easings(project: Project, offered: Sequence[Opportunity]) -> dict[str, Easi
 
 
 def conflicting_constraints(
-    project: Project,
+    table: Limits,
     rules: Constraints,
     offered: Sequence[Opportunity],
     lead: str = "no sequence is feasible.",
@@ -58,10 +57,10 @@ def conflicting_constraints(
     if rules.fewest_burns > rules.max_burns and is_large(rules):
         return (
             f"{lead} To blame is the number of burns (max_burns = "
-            f"{project.sequence.max_burns}): each target needs one, so these need "
+            f"{table.max_burns}): each target needs one, so these need "
             f"{rules.fewest_burns}."
         )
-    easings = _easings(project, offered)
+    easings = _easings(table, offered)
 
     def feasible(names: Sequence[str]) -> bool:
         reporting.report(0.5, "Finding the conflicting constraints")

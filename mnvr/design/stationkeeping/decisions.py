@@ -2,7 +2,9 @@
 
 import cmath
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, count
 
 import numpy as np
 
@@ -14,101 +16,84 @@ from dynamics.errors import NoSolutionError
 from dynamics.integration.propagator import Propagation
 from dynamics.integration.trajectory import Trajectory
 from dynamics.time.dates import read_clock_h
-from dynamics.time.epoch import DAY_S, Epoch
-from mnvr.design.plan import Plan, propagated_of
+from dynamics.time.epoch import DAY_S
+from mnvr.design.case import Case
+from mnvr.design.plan import Design
 from mnvr.design.reference import NORMAL, TRANSVERSE
+from mnvr.design.rules import repeating
 from mnvr.flight.elements import ElementHistory, mean_at, node_lmst_h
-from mnvr.flight.maneuver import Maneuver, proposed
+from mnvr.flight.finding import Finding, note
+from mnvr.flight.geometry.ground_track import MRO_WALK_KM, walk_gains_km
+from mnvr.flight.maneuver import Maneuver
 from mnvr.flight.mean_period import rate_gains
 from mnvr.flight.propagation import Propagated, add_burn
-from mnvr.geometry.ground_track import MRO_WALK_KM, GroundTrack, walk_gains_km
-from mnvr.maneuvers.rules import Rules, repeating
-from mnvr.maneuvers.standing import standing_of, unused_names
-from mnvr.project.model import Project, ledger_of
-from mnvr.scenario.dating import at_solution
-from mnvr.scenario.scenario import scenario_of
 
 FIRST_CHANCE_S = 7 * DAY_S
-
-
 # An OTM aims this share of the way to the band's western edge.
 _AIM = 0.95
 
 
-def _science_node_h(project: Project) -> float:
+def _science_node_h(case: Case) -> float:
     """As given; or else that of the campaign's first orbit."""
-    if project.upkeep.node_lmst:
-        return read_clock_h(project.upkeep.node_lmst)
-    first = next((s for s in ledger_of(project).solutions if s.mass_kg), None)
-    scenario = scenario_of(at_solution(project, first) if first else project)
-    return float(node_lmst_h(scenario.coast(1.0), 0.0, scenario.mean)[0])
+    if case.science_orbit.node_lmst:
+        return read_clock_h(case.science_orbit.node_lmst)
+    first = case.history.first_orbiter()
+    return float(node_lmst_h(first.coast(1.0), 0.0, first.mean)[0])
 
 
 class StationKeeping:
     """Propagates on from the relay plan, deciding at each opportunity as an operator would."""
 
-    def __init__(self, project: Project, base: Plan) -> None:
-        self._project, self._table = project, project.upkeep
-        self._scenario = scenario = scenario_of(project)
-        self._propagated, self.track = propagated_of(base), GroundTrack.of(project)
-        self._rules, standing = Rules.of(project), standing_of(project)
-        self._earlier = [m for m in standing.maneuvers if m.after_s < 0]
+    def __init__(self, base: Design) -> None:
+        self._case = case = base.case
+        self._table, self._rules, self.track = case.science_orbit, case.rules, case.ground_track
+        self._orbiter = orbiter = case.orbiter
+        self._propagated = base.propagated()
         last_relay_s = max(self._rules.events_s, default=-math.inf)
         burns_s = (burn.stop_s for burn in self._propagated.trajectory.burns)
-        free_s = last_relay_s + project.sequence.quiet_days * DAY_S
+        free_s = last_relay_s + case.limits.quiet_days * DAY_S
         self.start_s = max([self._rules.today_s, free_s, *burns_s])
+        # As given; or that of the burns delivered, so that a new orbit does not move them.
+        usual = case.epoch + self._rules.today_s + FIRST_CHANCE_S
+        self._first_date = self._table.first or case.history.first_trim or usual
         # The plane changes flown since the last relay: OCM2, and then OCM3.
-        self._turns_s = [
-            m.after_s
-            for m in standing.maneuvers
-            if m.is_flown and m.after_s > last_relay_s and m.is_plane_change
-        ]
-        burns = *self._earlier, *self._propagated.maneuvers
-        is_steered = any(t.node_lmst for t in project.targets) and any(
-            m.is_plane_change for m in burns
-        )
+        turns = (m for m in case.maneuvers if m.is_flown and m.is_plane_change)
+        self._turns_s = [m.after_s for m in turns if m.after_s > last_relay_s]
+        is_turned = any(m.is_plane_change for m in (*case.earlier, *self._propagated.maneuvers))
+        is_steered = is_turned and any(target.node_lmst for target in case.all_targets)
         # Whether the node is to be brought back to a local time.
         self.returns = is_steered or self._table.node_lmst is not None
-        self.node_lmst_h = _science_node_h(project)
-        ledger = ledger_of(project)
-        unflown = [
-            key
-            for key in ledger.records
-            if ledger.status_of(key, standing.today) not in ("flown", "missed")
-        ]
-        self._names = unused_names(project, "OTM", unflown)
+        self.node_lmst_h = _science_node_h(case)
+        self._names = case.unused_names("OTM", case.history.unflown_ids)
         self.frozen: complex | None = None
         if self._table.frozen_e is not None:
             self.frozen = cmath.rect(
                 self._table.frozen_e, math.radians(self._table.frozen_periapsis_deg)
             )
-        elif scenario.mean.e < NEAR_CIRCULAR:
-            balance = frozen_eccentricity(scenario.model, scenario.mean)
+        elif orbiter.mean.e < NEAR_CIRCULAR:
+            balance = frozen_eccentricity(orbiter.model, orbiter.mean)
             self.frozen = balance if abs(balance) < NEAR_CIRCULAR else None
         self._first_burn_s, self._unfinished = math.inf, list[str]()
 
     def run(self, end_s: float) -> Propagated:
-        epoch, table, rules = self._scenario.epoch, self._table, self._rules
+        epoch, table, rules = self._orbiter.epoch, self._table, self._rules
         step_s = table.every_days * DAY_S
-        dates = repeating(self._first_date(), table.every_days, epoch + self.start_s, epoch + end_s)
+        dates = repeating(self._first_date, table.every_days, epoch + self.start_s, epoch + end_s)
         times_s = [date - epoch for date in dates if not rules.broken_by(date - epoch, "node")[0]]
-        home_s, due = self._way_home(times_s) if self.returns and times_s else (math.inf, [])
+        home_s, due = self._return(times_s) if self.returns and times_s else (math.inf, [])
         for index in reporting.counted(range(len(times_s))):
             t_s = times_s[index]
             next_s = times_s[index + 1] if index + 1 < len(times_s) else t_s + step_s
             with reporting.stage("", index / len(times_s), (index + 1) / len(times_s)):
-                coast = self._propagated.extended(next_s, self._scenario.accuracy_m)
+                coast = self._coast(next_s)
             self._propagated = replace(self._propagated, trajectory=coast)
-            burns = [*self._earlier, *(m for m in self._propagated.maneuvers if m.size_m_s)]
+            burns = [*self._case.earlier, *(m for m in self._propagated.maneuvers if m.size_m_s)]
             if rules.is_crowded(t_s, [self._date_of_s(m) for m in burns]):
                 continue
             due = due[-1:] if t_s >= home_s else due
             if due and (len(due) == 2 or t_s >= home_s):
-                part = sum(m.name.startswith(due[0]) for m in self._propagated.maneuvers)
-                name = f"{due[0]} part {part + 1}" if part else due[0]
-                maneuver, is_whole = self._plane_change(
-                    name, coast, t_s, next_s, home_s if len(due) == 2 else None
-                )
+                name, by_s = self._part_name(due[0]), home_s if len(due) == 2 else None
+                maneuver, is_whole = self._plane_change(name, coast, t_s, next_s, by_s)
                 due = due[is_whole:]
             else:
                 maneuver = self._trim(coast, t_s, next_s)
@@ -116,40 +101,37 @@ class StationKeeping:
                 self._propagate(maneuver)
         self._unfinished = due
         self._first_burn_s = times_s[0] if times_s else math.inf
-        return replace(
-            self._propagated, trajectory=self._propagated.extended(end_s, self._scenario.accuracy_m)
-        )
+        return replace(self._propagated, trajectory=self._coast(end_s))
 
-    def _first_date(self) -> Epoch:
-        """As given; or that of the burns delivered, so that a new orbit does not move them."""
-        records = ledger_of(self._project).records.values()
-        dates = (
-            r.planned.after
-            for r in records
-            if r.planned.role == "maintenance" and r.planned.name != "OCM1"
-        )
-        usual = self._scenario.epoch + self._rules.today_s + FIRST_CHANCE_S
-        return self._table.first or next(filter(None, dates), usual)
+    def _coast(self, until_s: float) -> Trajectory:
+        return self._propagated.extended(until_s, self._orbiter.accuracy_m)
+
+    def _part_name(self, name: str) -> str:
+        """A plane change that was cut goes on under a numbered name."""
+        taken = {maneuver.name for maneuver in self._propagated.maneuvers}
+        names = chain([name], (f"{name} part {number}" for number in count(2)))
+        return next(part for part in names if part not in taken)
 
     def _date_of_s(self, maneuver: Maneuver) -> float:
         """A flown burn's date is the opportunity from which it waited for its place."""
-        since_s = (self._scenario.epoch + maneuver.after_s - self._first_date()) % (
-            self._table.every_days * DAY_S
-        )
-        return maneuver.after_s - since_s * (
-            maneuver.is_flown and since_s < 1.1 * self._rules.period_s
-        )
+        since_s = self._case.epoch + maneuver.after_s - self._first_date
+        since_s %= self._table.every_days * DAY_S
+        has_waited = maneuver.is_flown and since_s < 1.1 * self._rules.period_s
+        return maneuver.after_s - since_s * has_waited
 
-    def _way_home(self, times_s: list[float]) -> tuple[float, list[str]]:
+    def drift_rad_s(self, mean: MeanElements) -> float:
+        """Of the node, against the mean Sun."""
+        return float(mean.node_rate_rad_s) - self._orbiter.model.body.mean_sun_rad_s
+
+    def _return(self, times_s: list[float]) -> tuple[float, list[str]]:
         """The date of OCM3, which may lie beyond the span, and the OCMs still to be flown."""
         table, step_s = self._table, self._table.every_days * DAY_S
         span_s = max(round(table.return_days / table.every_days), 1) * step_s
         start_s, due = times_s[0], ["OCM2", "OCM3"]
         # A return that should have ended long ago is another one's, or was given up.
         if begun_s := [t_s for t_s in self._turns_s if t_s + span_s > times_s[0] - 2 * step_s]:
-            mean = mean_at(self._propagated.extended(start_s, self._scenario.accuracy_m), start_s)
-            drift_rad_s = mean.node_rate_rad_s - self._scenario.model.body.mean_sun_rad_s
-            drift_h_s, off_h = math.degrees(drift_rad_s) / 15, self.off_h(start_s, mean)
+            mean = mean_at(self._coast(start_s), start_s)
+            drift_h_s, off_h = math.degrees(self.drift_rad_s(mean)) / 15, self.off_h(start_s, mean)
             # One that is being stopped, or does not lead home, is no OCM2.
             if abs(off_h - drift_h_s * max(begun_s[0] + span_s - start_s, 0.0)) < max(
                 abs(off_h) / 2, table.node_lmst_band_s / 3600
@@ -174,18 +156,19 @@ class StationKeeping:
 
     def is_home(self, t_s: float) -> bool:
         """Inside its band, and not drifting out of it within the time that a return takes."""
-        mean = mean_at(self._propagated.extended(t_s, self._scenario.accuracy_m), t_s)
-        drift_rad_s = mean.node_rate_rad_s - self._scenario.model.body.mean_sun_rad_s
+        mean = mean_at(self._coast(t_s), t_s)
         off_h, band_h = self.off_h(t_s, mean), self._table.node_lmst_band_s / 3600
-        later_h = off_h - math.degrees(drift_rad_s) / 15 * self._table.return_days * DAY_S
+        later_h = (
+            off_h - math.degrees(self.drift_rad_s(mean)) / 15 * self._table.return_days * DAY_S
+        )
         return bool(max(abs(off_h), abs(later_h)) < band_h)
 
     def _propagate(self, maneuver: Maneuver) -> None:
         propagation = Propagation.resuming(
-            self._propagated.trajectory, maneuver.after_s, self._scenario.accuracy_m
+            self._propagated.trajectory, maneuver.after_s, self._orbiter.accuracy_m
         )
         self._propagated = Propagated(
-            add_burn(self._scenario, propagation, maneuver).trajectory(),
+            add_burn(self._orbiter, propagation, maneuver).trajectory(),
             (*self._propagated.maneuvers, maneuver),
         )
 
@@ -199,7 +182,7 @@ class StationKeeping:
 
     def gains(self, mean: MeanElements) -> Array:
         """For each m/s here, indexed [walk's error or node's rate, transverse or normal]."""
-        model = self._scenario.model
+        model = self._orbiter.model
         rates = rate_gains(model.gravity, mean)
         return np.array([walk_gains_km(model, mean, rates, self._table.repeat_orbits), rates[:, 2]])
 
@@ -221,7 +204,7 @@ class StationKeeping:
         dv_m_s = float(self._rules.flyable_m_s(dv_m_s, is_phasing=False))
         if not (needed and dv_m_s):
             return None
-        otm = proposed("maintenance", next(self._names), t_s, "mean anomaly", self._scenario.epoch)
+        otm = self._rules.proposed("maintenance", next(self._names), t_s, "mean anomaly")
         return replace(otm, angle=anomaly).sized(dv_m_s)
 
     def _plane_change(
@@ -244,45 +227,49 @@ class StationKeeping:
             )
         size_m_s = float(np.hypot(*dv_m_s))
         is_burn = size_m_s >= self._rules.least_m_s
-        share = min(self._rules.largest_plane_change_m_s / size_m_s, 1.0) if is_burn else 0.0
-        ocm = proposed("maintenance", name, t_s, "ascending node", self._scenario.epoch)
+        share = min(self._case.limits.largest_plane_change_m_s / size_m_s, 1.0) if is_burn else 0.0
+        ocm = self._rules.proposed("maintenance", name, t_s, "ascending node")
         sized = ocm.sized(share * dv_m_s[TRANSVERSE], share * dv_m_s[NORMAL])
         return sized if share else None, not 0 < share < 1
 
-    def notes(self, history: ElementHistory, walk_km: Array) -> list[str]:
-        """On each band that the orbit leaves, once maintenance has had its chance."""
+    def findings(self, history: ElementHistory, walk_km: Array) -> Iterator[Finding]:
+        """On each band that the orbit leaves, once station-keeping has had its chance."""
+        table = self._table
         if self._first_burn_s == math.inf:
-            return ["No opportunity for maintenance falls inside the span."]
-        table, notes = self._table, []
-        if self._unfinished:
-            notes.append(
-                f"The span ends before {self._unfinished[-1]} is complete, so the node is left "
-                "drifting and the total is too low. Ask for more days."
+            yield note("no_trim_date", "", "No opportunity for maintenance falls inside the span.")
+            return
+        for name in self._unfinished[-1:]:
+            message = (
+                f"The span ends before {name} is complete, so the node is left drifting and the "
+                "total is too low. Ask for more days."
             )
+            yield note("return_unfinished", name, message)
         if table.walk_west_km is None:
             whose = "MRO's" if self.track.wanted_km == MRO_WALK_KM else "the orbit's own"
-            notes.append(
+            message = (
                 f"The walk held is {whose}: {self.track.wanted_km:,.1f} km west in "
                 f"{table.repeat_orbits} orbits. [upkeep] can name another."
             )
+            yield note("walk_assumed", "", message)
         settled = history.t_s > self._first_burn_s + DAY_S
         worst_km = float(np.abs(walk_km[settled]).max(initial=0.0))
         if worst_km > 1.02 * table.band_km:
-            notes.append(
+            message = (
                 f"The walk reaches {worst_km:.1f} km, outside its band: it drifts too fast for a "
                 f"burn every {table.every_days:g} days."
             )
+            yield note("walk_outside_band", "", message)
         off_s = 3600 * wrap(float(history.node_lmst_h[-1]) - self.node_lmst_h, 24)
         if abs(off_s) > table.node_lmst_band_s and self.is_sun_synchronous:
-            notes.append(
+            message = (
                 f"The node ends {abs(off_s) / 60:.0f} min {'late' if off_s > 0 else 'early'} in "
                 "local time, outside its band. With node_lmst under [upkeep], and time for "
                 "return_days, OCMs bring it home."
             )
-        return notes
+            yield note("node_outside_band", "", message)
 
     @property
     def is_sun_synchronous(self) -> bool:
         """Roughly, so that the node's local time is something to be held."""
-        sun_rad_s = self._scenario.model.body.mean_sun_rad_s
-        return bool(abs(self._scenario.mean.node_rate_rad_s / sun_rad_s - 1) < 0.2)
+        sun_rad_s = self._orbiter.model.body.mean_sun_rad_s
+        return bool(abs(self._orbiter.mean.node_rate_rad_s / sun_rad_s - 1) < 0.2)

@@ -5,10 +5,10 @@ import numpy as np
 from dynamics.arrays import Array
 from dynamics.errors import NoSolutionError
 from dynamics.time.epoch import DAY_S
-from mnvr.design.reference import reference_of
 from mnvr.design.timing_model import TimingModel
 from mnvr.navigation.assessment.series import ArcSeries
 from mnvr.project.model import Project
+from mnvr.scenario.reading.case import case_of
 
 
 def prediction_envelopes(project: Project, series: ArcSeries) -> tuple[Array, Array, Array]:
@@ -18,8 +18,7 @@ def prediction_envelopes(project: Project, series: ArcSeries) -> tuple[Array, Ar
         raise NoSolutionError("a prediction needs a later arc to be compared with.")
     t_s = np.linspace(0.0, max(np.ptp(e.t_s) for e in errors), 60)
     cutoff_s = errors[0].t_s[0]
-    reference = reference_of(project)
-    timing = TimingModel.of(project, reference, max(cutoff_s + t_s[-1], 0.0))
+    timing = TimingModel.of(case_of(project), (), max(cutoff_s + t_s[-1], 0.0))
     early_s = np.array([np.interp(t_s, e.t_s - e.t_s[0], e.early_s, right=np.nan) for e in errors])
     count = np.isfinite(early_s).sum(axis=0)
     found_s = np.where(

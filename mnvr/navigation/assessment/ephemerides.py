@@ -7,11 +7,11 @@ from dynamics.errors import InputError
 from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.formats.orbit_file import OrbitFile
 from mnvr.formats.orbits import read_orbit
-from mnvr.maneuvers.ephemeris import states_of
 from mnvr.navigation.assessment.comparison import STEP_S, Differences
 from mnvr.project.loading import load
 from mnvr.project.model import Project
 from mnvr.runtime import limits
+from mnvr.scenario.ephemeris import states_of
 from mnvr.scenario.scenario import scenario_of
 
 Orbit = Project | OrbitFile

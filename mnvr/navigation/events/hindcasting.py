@@ -20,6 +20,7 @@ from mnvr.navigation.trends.event_times import history_of_events
 from mnvr.navigation.trends.trending import record_for
 from mnvr.project.model import Project, resolve, rewritten
 from mnvr.runtime.parallel import run_all
+from mnvr.scenario.reading.case import case_of
 from mnvr.scenario.scenario import own_scenario_of
 from mnvr.uncertainty.growth import growth
 
@@ -98,7 +99,7 @@ def _prediction(
         days, early_s = (
             np.convolve(v, means, "valid")[::_EVENTS_AVERAGED] for v in (days, early_s)
         )
-        budget = growth(adopted(fit, project), days.tolist())
+        budget = growth(case_of(adopted(fit, project)), days.tolist())
     except (InputError, NoSolutionError) as error:
         return f"The fit up to {(record.epoch + span_s[1]).iso('UTC', 0)[:10]} is left out: {error}"
     cutoff = record.epoch + fit.span_s[1]

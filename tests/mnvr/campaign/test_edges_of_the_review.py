@@ -9,8 +9,8 @@ import pytest
 
 import mnvr
 from dynamics.arrays import angle_between
+from mnvr.campaign.plan import given_plan
 from mnvr.campaign.review.subject import Subject
-from mnvr.design.phasing.targeting import given_plan
 from tests.support import DAY, light
 
 

@@ -5,10 +5,11 @@ import pytest
 import mnvr
 from mnvr.campaign.as_of import as_of
 from mnvr.campaign.kept_plans import Record
-from mnvr.design.planning import plan_for
-from mnvr.maneuvers.rules import Rules
-from mnvr.maneuvers.standing import standing_of
+from mnvr.campaign.plan import plan_for
+from mnvr.design.rules import Rules
+from mnvr.flight.finding import messages
 from mnvr.project.schema import Sequence
+from mnvr.scenario.reading.case import case_of
 from tests.support import DAY, EPOCH, light
 
 DATE = mnvr.Epoch.parse
@@ -49,13 +50,13 @@ def sequence():
     return Record.of(plan).delivered_in(plan.project)
 
 
-def standing_on(project, date):
-    return standing_of(as_of(project, DATE(date))[0])
+def case_on(project, date):
+    return case_of(as_of(project, DATE(date))[0])
 
 
 def test_each_flown_osm_leaves_one_burn_fewer(sequence):
     dates = [burn.ignition + DAY for burn in sequence.plans[-1].burns]
-    assert [standing_of(as_of(sequence, date)[0]).burns_left for date in dates] == [2, 1, 0]
+    assert [case_of(as_of(sequence, date)[0]).burns_left for date in dates] == [2, 1, 0]
 
 
 @pytest.mark.parametrize(
@@ -66,16 +67,16 @@ def test_each_flown_osm_leaves_one_burn_fewer(sequence):
     ],
 )
 def test_a_promised_osm_loses_a_date_that_is_no_longer_offered(sequence, changes, rule):
-    assert not standing_on(sequence, "2012-07-01").is_upset
-    standing = standing_on(sequence.edited(changes), "2012-07-01")
-    assert standing.is_upset
-    assert "osm" not in [maneuver.role for maneuver in standing.held]
-    assert any(note.endswith(f"to a rule: {rule}.") for note in standing.notes)
+    assert not case_on(sequence, "2012-07-01").history.is_upset
+    case = case_on(sequence.edited(changes), "2012-07-01")
+    assert case.history.is_upset
+    assert "osm" not in [maneuver.role for maneuver in case.held]
+    assert any(note.endswith(f"to a rule: {rule}.") for note in messages(case.findings))
 
 
 def test_an_empty_list_of_cleanups_takes_back_those_that_were_promised(weekly):
-    assert len(standing_on(weekly, "2016-07-01").held) == 3
-    assert not standing_on(weekly.edited({"uncertainty.cleanups": []}), "2016-07-01").held
+    assert len(case_on(weekly, "2016-07-01").held) == 3
+    assert not case_on(weekly.edited({"uncertainty.cleanups": []}), "2016-07-01").held
 
 
 @pytest.mark.parametrize(("today", "dv_m_s"), [("2016-08-26", []), ("2016-10-01", [25 / 533])])

@@ -6,7 +6,7 @@ import pytest
 
 import mnvr
 from mnvr.campaign.kept_plans import Record, keep
-from mnvr.design.planning import plan_for
+from mnvr.campaign.plan import plan_for
 from mnvr.project.loading import loads
 from mnvr.project.saving import dumps
 from tests.rehearsal import Rehearsal, Truth

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import mnvr
+from mnvr.campaign.adopting import as_sequence
 from mnvr.campaign.importing import with_orbit_file, with_targets
 from mnvr.campaign.kept_plans import Record
-from mnvr.design.phasing.sweeps import Trades
-from mnvr.design.plan import trajectory_of
-from mnvr.design.planning import as_sequence, plan_for
-from mnvr.design.stationkeeping.maintenance import maintain
+from mnvr.campaign.plan import design_of, plan_for
+from mnvr.campaign.studies.maintenance import maintain
+from mnvr.campaign.studies.trades import Trades
 from mnvr.formats.targets import read_targets
 from mnvr.scenario.dating import brought_to, with_orbit
 from mnvr.scenario.scenario import scenario_of
@@ -51,7 +51,7 @@ def test_a_sweep_offers_no_past_date_and_drops_no_target(weekly):
 
 
 def test_a_target_that_the_new_orbit_has_passed_outlives_an_import(weekly, weekly_plan, tmp_path):
-    state = trajectory_of(weekly_plan, 105 * DAY).state(105 * DAY).tolist()
+    state = design_of(weekly_plan).trajectory(105 * DAY).state(105 * DAY).tolist()
     orbit = {"position_km": state[:3], "velocity_km_s": state[3:]}
     later = with_orbit(weekly, orbit | {"epoch": weekly.orbit.epoch + 105 * DAY})
     (tmp_path / "t.csv").write_text("name,epoch,latitude\nThird,2016-12-19 10:00,3\n")

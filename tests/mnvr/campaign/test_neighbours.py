@@ -3,8 +3,8 @@ import pytest
 
 import mnvr
 from dynamics.integration.propagator import Propagation
-from mnvr.design.plan import trajectory_of
-from mnvr.geometry.approaches import encounters
+from mnvr.campaign.plan import design_of
+from mnvr.flight.geometry.approaches import encounters
 from tests.support import DAY, MRO_STATE, mars, state_of, write_oem
 
 
@@ -88,7 +88,7 @@ def test_the_timings_uncertainty_is_counted(own, angle_deg, later_s, sigma_s):
 
 def reviewed(plan, tmp_path, t_s, **meeting):
     """With a neighbour whose file covers two days about a meeting."""
-    other = crossing(trajectory_of(plan, t_s + 2 * DAY), t_s, 70.0, speed=1.02, **meeting)
+    other = crossing(design_of(plan).trajectory(t_s + 2 * DAY), t_s, 70.0, speed=1.02, **meeting)
     times_s = np.linspace(*other.span_s, 2881)
     write_oem(tmp_path / "other.oem", other.model.epoch, times_s, other.states(times_s))
     others = [{"name": "Odyssey", "file": str(tmp_path / "other.oem")}]
@@ -127,7 +127,7 @@ def test_a_neighbour_that_keeps_its_distance_throughout_passes(weekly_plan, tmp_
 
 
 def test_a_neighbour_in_metres_is_unchecked(weekly_plan, tmp_path):
-    path, t_s = trajectory_of(weekly_plan, DAY), np.arange(0.0, DAY, 60.0)
+    path, t_s = design_of(weekly_plan).trajectory(DAY), np.arange(0.0, DAY, 60.0)
     write_oem(tmp_path / "m.oem", path.model.epoch, t_s, 1000 * path.states(t_s))
     others = [{"name": "Far", "file": str(tmp_path / "m.oem")}]
     review = mnvr.review(mnvr.solve(weekly_plan.project.edited({"neighbours": others})))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import mnvr
 from mnvr.campaign.kept_plans import Record, keep
-from mnvr.design.planning import plan_for
+from mnvr.campaign.plan import plan_for
 from mnvr.project.saving import dumps
 from tests.support import DAY, light
 

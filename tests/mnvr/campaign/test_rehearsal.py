@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 import mnvr
-from mnvr.design.planning import plan_for
+from mnvr.campaign.plan import plan_for
 from tests.rehearsal import Rehearsal, Truth
 from tests.support import DAY, light
 

@@ -8,9 +8,8 @@ import pytest
 
 import mnvr
 from dynamics.bodies import spice
-from mnvr.design.plan import trajectory_of
-from mnvr.design.planning import plan_for
-from mnvr.design.stationkeeping.maintenance import maintain
+from mnvr.campaign.plan import design_of, plan_for
+from mnvr.campaign.studies.maintenance import maintain
 from mnvr.project.examples import example_names
 from mnvr.scenario.scenario import scenario_of
 from tests.support import DAY, light
@@ -143,7 +142,7 @@ def test_earth_the_sun_and_conjunction_against_spice(case):
     }
     plan = mnvr.solve(case("weekly").edited({"orbit": orbit, "targets": None, "maneuvers": burns}))
     assert results(plan, "conjunction") == ["pass"] * 8 + ["warn"]
-    model, path = scenario_of(plan.project).model, trajectory_of(plan, 18 * DAY)
+    model, path = scenario_of(plan.project).model, design_of(plan).trajectory(18 * DAY)
     for check, body in (("earth_view", "Earth"), ("eclipse", "Sun")):
         hidden = []
         for t_s in (burn.ignition - model.epoch for burn in plan.burns):
@@ -170,7 +169,7 @@ def test_a_reserved_cleanup_in_conjunction_is_a_warning(case):
 
 
 def test_the_lowest_altitude_is_that_of_a_fine_search(weekly_plan):
-    path = trajectory_of(weekly_plan, 120 * DAY)
+    path = design_of(weekly_plan).trajectory(120 * DAY)
     lowest_km = path.model.body.planetodetic(path.fixed_positions(np.arange(0, 119.6 * DAY, 20.0)))[
         1
     ].min()
@@ -209,7 +208,7 @@ def test_the_propellant_budget_adds_up(weekly):
     total_m_s = sum(item.dv_m_s for item in (spent, planned, statistical, way_back))
     assert way_back.left_kg == pytest.approx(100 + 1250 * math.expm1(-total_m_s / 215 / 9.80665))
     t_s = 14 * DAY
-    state = trajectory_of(plan, t_s).state(t_s)
+    state = design_of(plan).trajectory(t_s).state(t_s)
     later = {
         "epoch": project.orbit.epoch + t_s,
         "position_km": state[:3],

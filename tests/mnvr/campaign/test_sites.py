@@ -9,9 +9,8 @@ import pytest
 import mnvr
 from dynamics import geometry
 from dynamics.bodies import spice
-from mnvr.design.plan import trajectory_of
-from mnvr.design.planning import plan_for
-from mnvr.geometry.site_view import site_of
+from mnvr.campaign.plan import design_of, plan_for
+from mnvr.design.targets import site_of
 from tests.support import DAY, light, write_descent
 
 SITE_ONLY = {f"targets.{n}.{key}": None for n in (0, 1) for key in ("latitude_deg", "direction")}
@@ -25,7 +24,7 @@ def closest_s(plan, index):
     """By brute force: how long after the target the range to its site is least."""
     target, epoch = plan.project.targets[index], plan.project.orbit.epoch
     offsets_s = np.arange(-3000, 3000, 0.02)
-    path = trajectory_of(plan, target.epoch - epoch + DAY)
+    path = design_of(plan).trajectory(target.epoch - epoch + DAY)
     place_km = site_of(target).fixed_km(path.model.body)
     return offsets_s[
         np.argmin(geometry.look_from(path, place_km, target.epoch - epoch + offsets_s)[1])
@@ -220,7 +219,7 @@ def test_the_passes_after_a_landing_say_whether_earth_is_seen(run, tmp_path):
     assert [float(row["peak_elevation_deg"]) for row in rows] == [
         one["peak_elevation_deg"] for one in passes
     ]
-    path, seen = trajectory_of(plan_for(project), 200 * DAY), []
+    path, seen = design_of(plan_for(project)).trajectory(200 * DAY), []
     for t_s in (mnvr.Epoch.parse(one["peak"]) - project.orbit.epoch for one in passes):
         r, earth = path.state(t_s)[:3], path.model.position_of("Earth", [t_s])[0]
         along = r @ earth / np.linalg.norm(earth)

@@ -6,7 +6,7 @@ import pytest
 
 import mnvr
 from mnvr.campaign.kept_plans import Record
-from mnvr.design.planning import plan_for
+from mnvr.campaign.plan import plan_for
 from tests.support import DAY, light
 
 SPEED_M_S = 1e3 * math.sqrt(42828.37 / 3657.5)

@@ -5,10 +5,10 @@ from dynamics.arrays import wrap
 from dynamics.bodies.frames import latitude_longitude
 from dynamics.integration import events
 from mnvr.campaign.kept_plans import Record
-from mnvr.design.plan import trajectory_of
-from mnvr.design.stationkeeping.maintenance import maintain
+from mnvr.campaign.plan import design_of
+from mnvr.campaign.studies.maintenance import maintain
+from mnvr.flight.geometry.ground_track import walk_gains_km, walk_west_km
 from mnvr.flight.mean_period import rate_gains
-from mnvr.geometry.ground_track import walk_gains_km, walk_west_km
 from mnvr.scenario.scenario import scenario_of
 from tests.support import DAY, light
 
@@ -95,7 +95,7 @@ def test_a_flown_ocm2_is_remembered(days):
     project = light("msl", 4).edited(RETURNING)
     first = maintain(project, 200).plan
     delivered, t_s = Record.of(first).delivered_in(project), days * DAY
-    state = trajectory_of(first, t_s).state(t_s)
+    state = design_of(first).trajectory(t_s).state(t_s)
     orbit = {
         "epoch": project.orbit.epoch + t_s,
         "position_km": state[:3],

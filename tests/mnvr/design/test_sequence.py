@@ -7,15 +7,12 @@ from scipy.optimize import linprog
 
 import mnvr
 from mnvr.campaign.kept_plans import keep
+from mnvr.campaign.plan import constraints_of, design_of, plan_for
 from mnvr.campaign.replanning import replan
-from mnvr.design.plan import propagated_of
-from mnvr.design.planning import plan_for
-from mnvr.design.sequence.choosing import constraints_of
 from mnvr.design.sequence.program import Constraints, SequenceProgram
 from mnvr.design.sequence.searching import cheapest, is_large, least_m_s
 from mnvr.flight.elements import mean_at
-from mnvr.geometry.ground_track import GroundTrack
-from mnvr.maneuvers.rules import Rules
+from mnvr.scenario.reading.case import case_of
 from tests.support import DAY, ROOT, light
 
 FAULTS = ROOT / "tests" / "data" / "faults"
@@ -33,7 +30,7 @@ def day(epoch):
 def test_the_rules_give_the_papers_opportunities(msl):
     days_before = [
         round((msl.targets[0].epoch - item.epoch) / DAY)
-        for item in Rules.of(msl).opportunities("time")
+        for item in case_of(msl).rules.opportunities("time")
     ]
     assert days_before == [
         187,
@@ -54,7 +51,7 @@ def test_the_rules_give_the_papers_opportunities(msl):
         19,
         12,
     ]
-    assert {item.epoch.iso("UTC", 3)[11:] for item in Rules.of(msl).opportunities("time")} == {
+    assert {item.epoch.iso("UTC", 3)[11:] for item in case_of(msl).rules.opportunities("time")} == {
         "14:00:00.000"
     }
 
@@ -94,9 +91,10 @@ def test_blackouts_spacing_and_sizes_are_kept(msl):
 
 def test_the_ground_track_band_is_kept_in_flight(msl):
     def worst_km(project):
-        path = propagated_of(mnvr.choose_sequence(project).plan).trajectory
+        path = design_of(mnvr.choose_sequence(project).plan).propagated().trajectory
         return max(
-            abs(GroundTrack.of(project).error_km(mean_at(path, t * DAY))) for t in range(8, 194, 2)
+            abs(case_of(project).ground_track.error_km(mean_at(path, t * DAY)))
+            for t in range(8, 194, 2)
         )
 
     free = msl.edited({"sequence.max_burns": 5, "sequence.min_spacing_days": 0})
@@ -269,7 +267,7 @@ def test_the_margins_chords_lie_just_above_the_root_sum_of_squares():
 def test_replanning_keeps_what_was_flown(msl, moved_s, statuses):
     first = mnvr.choose_sequence(msl).plan
     today = first.burns[0].ignition + 10 * DAY
-    state = propagated_of(first).trajectory.state(today - msl.orbit.epoch)
+    state = design_of(first).propagated().trajectory.state(today - msl.orbit.epoch)
     orbit = {"epoch": today, "position_km": state[:3], "velocity_km_s": state[3:]}
     result = replan(
         keep(first).edited({"orbit": orbit, "targets.0.epoch": msl.targets[0].epoch + moved_s})

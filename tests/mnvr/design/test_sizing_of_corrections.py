@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import mnvr
-from mnvr.design.backups import without
-from mnvr.design.cleanups import Policy, is_far_dearer
+from mnvr.campaign.plan import design_of
+from mnvr.design.cleanups.backups import without
+from mnvr.design.cleanups.policy import Policy, is_far_dearer
+from mnvr.design.rules import Rules
 from mnvr.flight.maneuver import Maneuver
-from mnvr.maneuvers.rules import Rules
 from mnvr.project.schema import Sequence
 from tests.support import DAY, EPOCH, light
 
@@ -40,7 +41,7 @@ def test_a_last_cleanup_is_rounded_up_only_where_that_comes_nearer_than_a_skip()
 def test_a_second_target_is_left_to_the_planned_burn_and_not_to_a_cleanup():
     pair = policy({0: "maneuver", 50: "maneuver", 80: "cleanup"}, [90, 110])
     early_s = pair.delay_s @ [0.1, -0.2, 0.0]
-    assert pair.team_of(0) == ([0, 1], [0, 1])
+    assert pair.burns_serving(0) == ([0, 1], [0, 1])
     assert pair.corrections_m_s(0, early_s) == pytest.approx([0.1, -0.2])
 
 
@@ -52,7 +53,7 @@ def test_a_plane_changes_backup_grows_as_the_time_for_the_node_to_drift_shrinks(
     }
     project = light("insight", 2).edited(changes | {"maneuvers.1": None})
     plan = mnvr.solve(project, refine=False)
-    (burn,), backup = plan.burns, without(plan, plan.burns[0].id).burns[0]
+    (burn,), backup = plan.burns, without(design_of(plan), plan.burns[0].id).burns[0]
     assert abs(burn.dv_rtn_m_s[2]) > 1
     longer = (project.targets[0].epoch - burn.ignition) / (
         project.targets[0].epoch - backup.ignition

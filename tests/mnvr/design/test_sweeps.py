@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mnvr
-from mnvr.design.phasing.sweeps import Trades
+from mnvr.campaign.studies.trades import Trades
 from mnvr.present.trades import sweep_summary
 from tests.support import light
 

@@ -7,11 +7,11 @@ from scipy.optimize import brentq, linprog
 import mnvr
 from dynamics.arrays import wrap
 from dynamics.bodies.frames import IAU2009
+from mnvr.campaign.plan import design_of
+from mnvr.campaign.studies.element_history import element_history
 from mnvr.design import refinement
-from mnvr.design.element_history import element_history
 from mnvr.design.phasing import branches
 from mnvr.design.phasing.branches import Phasing, best_row, cheapest, totals
-from mnvr.design.plan import propagated_of
 from mnvr.flight.elements import mean_at
 from mnvr.flight.maneuver import maneuver_at
 from mnvr.flight.mean_period import period_change
@@ -53,7 +53,9 @@ def test_the_two_relay_problem(two_relays, tmp_path):
         assert (
             abs(
                 wrap(
-                    mean_at(propagated_of(plan).trajectory, centre_s - burn.duration_s).mean_anomaly
+                    mean_at(
+                        design_of(plan).propagated().trajectory, centre_s - burn.duration_s
+                    ).mean_anomaly
                     - anomaly
                 )
             )
@@ -159,7 +161,7 @@ def test_three_targets_with_a_spare_burn_and_a_given_one(quick):
     assert [burn.name for burn in plan.burns] == ["APSM", "Trim", "Spare", "RPSM", "Late"]
     assert plan.burns[1].dv_rtn_m_s == (0.0, 0.1, 0.0)
     assert sum(burn.dv_m_s > 0 for burn in plan.burns) == 4
-    path = propagated_of(plan).trajectory
+    path = design_of(plan).propagated().trajectory
     t_s = project.targets[2].epoch - project.orbit.epoch
     now, later = np.degrees(path.model.body.planetodetic(path.fixed_positions([t_s, t_s + 1]))[0])
     assert now == pytest.approx(-40, abs=0.005)

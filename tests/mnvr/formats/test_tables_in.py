@@ -12,6 +12,7 @@ from mnvr.design.reference import reference_of
 from mnvr.formats.density import read_atmosphere
 from mnvr.formats.gravity import read_gravity
 from mnvr.formats.targets import paste_targets, read_targets
+from mnvr.scenario.reading.case import case_of
 from tests.support import DAY, gap_m, light
 
 CLEAN = (
@@ -192,7 +193,7 @@ def test_the_public_gravity_files(public_data):
 
 
 def drag_mm_s(project, days):
-    return reference_of(project).drag_mm_s(np.array(days) * DAY)
+    return reference_of(case_of(project)).drag_mm_s(np.array(days) * DAY)
 
 
 def test_a_density_table_equals_the_model_that_it_samples(tmp_path, quick):

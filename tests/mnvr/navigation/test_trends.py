@@ -5,8 +5,8 @@ import mnvr
 from dynamics.bodies.frames import latitude_longitude
 from dynamics.integration import events
 from dynamics.time.epoch import iso_dates
-from mnvr.maneuvers.given import propagate_given
 from mnvr.navigation.trends.trending import trends_of, trends_of_file
+from mnvr.scenario.ephemeris import propagate_given
 from tests.support import DAY, light
 
 BURNS = [("2012-02-08T14:00", 0.15), ("2012-02-22T14:00", -0.05), ("2012-03-07T14:00", 0.4)]

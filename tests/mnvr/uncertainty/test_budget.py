@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import mnvr
-from mnvr.design.planning import plan_for
-from mnvr.design.reference import reference_of
+from mnvr.campaign.plan import plan_for
 from mnvr.design.timing_model import TimingModel
+from mnvr.scenario.reading.case import case_of
 from mnvr.uncertainty.growth import growth
 from tests.support import DAY, light
 
@@ -12,7 +12,7 @@ DAYS = [53.6, 46.6, 39.6, 32.6, 25.6, 18.6]
 
 
 def test_table_6():
-    result = growth(light("msl"), DAYS, 0.1)
+    result = growth(case_of(light("msl")), DAYS, 0.1)
     assert result.terms.three_sigma_s == pytest.approx(
         [76.2, 58.1, 42.2, 29.2, 18.1, 10.1], rel=0.03
     )
@@ -25,7 +25,9 @@ def test_table_6():
 )
 def test_table_5(dv_m_s, published):
     project = light("msl").edited({"uncertainty.desats": "independent"})
-    assert growth(project, DAYS, dv_m_s).terms.three_sigma_s == pytest.approx(published, rel=0.03)
+    assert growth(case_of(project), DAYS, dv_m_s).terms.three_sigma_s == pytest.approx(
+        published, rel=0.03
+    )
 
 
 def test_the_earliest_safe_final_burn(run):
@@ -34,7 +36,7 @@ def test_the_earliest_safe_final_burn(run):
 
 
 def test_timing_on_the_ground_and_to_a_camera():
-    per_second = growth(light("msl"), [1.0]).per_second
+    per_second = growth(case_of(light("msl")), [1.0]).per_second
     assert 60 * per_second.off_nadir_deg == pytest.approx(3, rel=0.1)
     assert 0.44 * per_second.down_track_km == pytest.approx(1.5, rel=0.1)
     assert 30 * per_second.latitude_deg == pytest.approx(1.6, rel=0.01)
@@ -42,7 +44,7 @@ def test_timing_on_the_ground_and_to_a_camera():
 
 def test_seasonal_drag_equals_a_sum_orbit_by_orbit():
     project = light("insight").edited({"uncertainty.drag_noise_growth": "random walk"})
-    model = TimingModel.of(project, reference_of(project), 100 * DAY)
+    model = TimingModel.of(case_of(project), (), 100 * DAY)
     drag = 1e-3 * model.gain * model.drag_at(model.period_s * (np.arange(1200) + 0.5))
     assert drag[-1] > 2 * drag[0]
     left, terms = np.arange(1200, 0, -1), model.terms(0.0, 1200 * model.period_s)

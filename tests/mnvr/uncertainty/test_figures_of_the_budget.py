@@ -6,6 +6,8 @@ import pytest
 from scipy.stats import norm
 
 import mnvr
+from mnvr.campaign.plan import design_of
+from mnvr.scenario.reading.case import case_of
 from mnvr.uncertainty.budget import detail_of, prospects_of
 from mnvr.uncertainty.growth import growth
 from tests.support import DAY, light
@@ -35,7 +37,8 @@ def test_the_odds_and_the_three_sigma_are_those_of_the_burns_error():
     (target,) = mnvr.timing_budget(plan).targets
     assert target.odds_without_cleanups == pytest.approx(2 * norm.cdf(30 / sigma_s) - 1, abs=0.02)
     assert target.odds > 0.999
-    assert prospects_of(planned(0.01)).three_sigma_s[-1] == pytest.approx(3 * sigma_s, rel=0.03)
+    prospects = prospects_of(design_of(planned(0.01)))
+    assert prospects.three_sigma_s[-1] == pytest.approx(3 * sigma_s, rel=0.03)
 
 
 def test_a_cleanups_dv99_is_that_of_a_folded_gaussian():
@@ -43,7 +46,7 @@ def test_a_cleanups_dv99_is_that_of_a_folded_gaussian():
     lever = per_m_s(plan, plan.burns[0].ignition) / per_m_s(plan, plan.reserved[0].ignition)
     dv99_m_s = norm.ppf(0.995) * 0.01 / 3 * lever
     assert mnvr.monte_carlo(plan).burns[1].dv99_m_s == pytest.approx(dv99_m_s, rel=0.04)
-    assert prospects_of(plan).statistical_m_s == pytest.approx(dv99_m_s, rel=0.04)
+    assert prospects_of(design_of(plan)).statistical_m_s == pytest.approx(dv99_m_s, rel=0.04)
 
 
 @pytest.mark.parametrize(("error_m_s", "is_said"), [(0.08, False), (0.12, True)])
@@ -85,12 +88,12 @@ def test_the_smallest_burns_authority_counts_from_its_own_date():
 
 
 def test_growth_takes_the_targets_tolerance_and_a_burn_a_week_after_the_cutoff():
-    result = growth(light("msl", 2).edited({"targets.0.tolerance_s": 10}), [5, 27], 0.1)
+    result = growth(case_of(light("msl", 2).edited({"targets.0.tolerance_s": 10})), [5, 27], 0.1)
     wanted_s = math.hypot(0.005, 0.02 * 0.1) * 3 * 20 * DAY / SPEED_M_S
     assert result.terms.execution_s == pytest.approx([0, wanted_s], rel=0.01)
     assert result.odds == pytest.approx(2 * norm.cdf(30 / result.terms.three_sigma_s) - 1)
 
 
 def test_an_inclined_orbit_gains_latitude_by_the_sine_of_its_inclination():
-    per_second = growth(light("msl", 2).edited({"orbit.mean.i_deg": 30}), [1.0]).per_second
+    per_second = growth(case_of(light("msl", 2).edited({"orbit.mean.i_deg": 30})), [1.0]).per_second
     assert per_second.latitude_deg == pytest.approx(360 / 6716 / 2, rel=0.01)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mnvr
+from mnvr.campaign.plan import design_of
 from mnvr.runtime.parallel import executor_for
 from mnvr.uncertainty.campaign import Campaign
 from mnvr.uncertainty.montecarlo import wilson_interval
@@ -37,7 +38,7 @@ def test_open_loop_agrees_with_the_budget(noise, desats, alone):
         key: 0 for key in sources if alone not in (None, key)
     }
     estimate = mnvr.solve(light("insight").edited({"uncertainty": table}), refine=False)
-    campaign = Campaign.of(estimate, cleanups=False)
+    campaign = Campaign.of(design_of(estimate), cleanups=False)
     budget_s = campaign.model.terms(
         0.0,
         campaign.policy.event_s,

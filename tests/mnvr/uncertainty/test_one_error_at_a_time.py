@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from mnvr.design.cleanups import Policy
+from mnvr.design.cleanups.policy import Policy
+from mnvr.design.rules import Rules
 from mnvr.design.timing_model import TimingModel
 from mnvr.flight.maneuver import Maneuver
-from mnvr.maneuvers.rules import Rules
 from mnvr.project.schema import Sequence, Uncertainty
 from mnvr.uncertainty.campaign import Campaign
 from mnvr.uncertainty.closed_loop import Loop

@@ -9,7 +9,7 @@ from dynamics.arrays import TAU, Array, cross, dot, norm, unit, wrap
 from dynamics.integration import events
 from dynamics.integration.trajectory import OrbitPath
 from mnvr.flight.elements import mean_at, node_lmst_h
-from mnvr.geometry.site_view import LandingSite
+from mnvr.flight.geometry.site_view import LandingSite
 
 
 def _site_state(path: OrbitPath, site: LandingSite, t_s: float) -> Array:

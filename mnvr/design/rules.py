@@ -2,20 +2,20 @@
 keeps them: an OSM, a cleanup, a backup, a contingency burn, an OTM.
 """
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dynamics.arrays import Array
+from dynamics.errors import MnvrError
 from dynamics.time.epoch import DAY_S, Epoch, calendar_seconds, epoch_on_axis
-from mnvr.project import schema
-from mnvr.project.model import Project, error_at, ledger_of
+from mnvr.design.inputs import Limits
+from mnvr.flight.identity import Role
+from mnvr.flight.maneuver import Maneuver, proposed
 from mnvr.runtime import limits
-from mnvr.scenario.scenario import scenario_of, today_of
 
 PAST, TOO_EARLY, BLACKOUT, QUIET = "past", "too early", "blackout", "quiet period"
 LAST_CALL, SPACING, NOT_CHOSEN = "last call", "spacing", "not chosen"
@@ -51,16 +51,11 @@ def repeating(first: Epoch, every_days: float, start: Epoch, stop: Epoch) -> tup
     return tuple(date for date in dates if start <= date <= stop)
 
 
-def _listed_dates(project: Project, start: Epoch, stop: Epoch) -> list[Epoch]:
-    table = project.sequence
+def _listed_dates(table: Limits, start: Epoch, stop: Epoch) -> list[Epoch]:
     dates = [date for date in table.opportunities if start <= date < stop]
-    for rule in table.rules:
-        dates += repeating(rule.first, rule.every_days, start, min(rule.last or stop, stop))
+    for first, every_days, last in table.repeats:
+        dates += repeating(first, every_days, start, min(last or stop, stop))
     return sorted({round(date - start): date for date in dates}.values())
-
-
-def has_opportunities(project: Project) -> bool:
-    return bool(project.sequence.opportunities or project.sequence.rules)
 
 
 @dataclass(frozen=True)
@@ -69,7 +64,7 @@ class Rules:
     place on the orbit.
     """
 
-    table: schema.Sequence
+    table: Limits
     epoch: Epoch
     today_s: float
     period_s: float
@@ -79,34 +74,36 @@ class Rules:
     dates: tuple[Epoch, ...] | None
 
     @staticmethod
-    def of(project: Project) -> "Rules":
-        scenario = scenario_of(project)
-        period_s = float(scenario.mean.nodal_period_s)
-        return Rules.from_date(project, scenario.epoch, today_of(project), period_s)
-
-    @staticmethod
-    def from_date(
-        project: Project, epoch: Epoch, today: Epoch | None = None, period_s: float = 0.0
+    def of(
+        table: Limits,
+        events: Sequence[Epoch],
+        epoch: Epoch,
+        today: Epoch,
+        period_s: float,
+        error_at: Callable[..., MnvrError],
     ) -> "Rules":
-        """Without the orbit, for those who cannot wait for it."""
-        today = today or max(epoch, ledger_of(project).date or epoch)
-        stop = max((target.epoch for target in project.targets), default=today)
-        dates = _listed_dates(project, max(today, project.sequence.earliest or today), stop)
-        if len(dates) > limits.OPPORTUNITIES:
+        start, stop = max(today, table.earliest or today), max(events, default=today)
+        dates = tuple(_listed_dates(table, start, stop)) if table.has_opportunities else None
+        if len(dates or ()) > limits.OPPORTUNITIES:
             message = f"there are more opportunities than the limit of {limits.OPPORTUNITIES}."
-            raise error_at(project, ("sequence",), message)
-        events_s = tuple(sorted(target.epoch - epoch for target in project.targets))
-        listed = tuple(dates) if has_opportunities(project) else None
-        return Rules(project.sequence, epoch, today - epoch, period_s, events_s, listed)
+            raise error_at(("sequence",), message)
+        events_s = tuple(sorted(event - epoch for event in events))
+        return Rules(table, epoch, today - epoch, period_s, events_s, dates)
+
+    def dated(self, maneuver: Maneuver, t_s: float) -> Maneuver:
+        """The maneuver on a date of mnvr's choosing. Every burn that mnvr dates is made here."""
+        return replace(maneuver, after_s=float(t_s))
+
+    def proposed(self, role: Role, name: str, t_s: float, at: str) -> Maneuver:
+        return self.dated(proposed(role, name, float(t_s), at, self.epoch), t_s)
+
+    @property
+    def last_event_s(self) -> float:
+        return max(self.events_s, default=0.0)
 
     @property
     def least_m_s(self) -> float:
         return max(self.table.min_dv_m_s, _LEAST_BURN_M_S)
-
-    @property
-    def largest_plane_change_m_s(self) -> float:
-        """The usual largest burn is a phasing burn's, so it binds an OCM only if it is given."""
-        return self.table.max_dv_m_s if "max_dv_m_s" in self.table.model_fields_set else math.inf
 
     @property
     def spacing_s(self) -> float:
@@ -132,7 +129,7 @@ class Rules:
             return np.asarray(inside.any(axis=1))
 
         events_s, quiet_s = np.array(self.events_s), max(table.quiet_days * DAY_S, RELAY_S)
-        dark_s = np.array([(b.start - self.epoch, b.end - self.epoch) for b in table.blackouts])
+        dark_s = np.array([date - self.epoch for span in table.blackout_spans for date in span])
         dark_s = dark_s.reshape(-1, 2) + np.array([-margin_s, 1e-3 + margin_s / 4])
         return {
             PAST: first_s < self.today_s - 1e-3,
@@ -147,7 +144,7 @@ class Rules:
         apart_s = max(self.spacing_s, self.period_s + _BURN_S)
         return np.asarray((np.abs(np.subtract.outer(t_s, others_s)) < apart_s).any(axis=-1))
 
-    def lawful_dates_s(
+    def allowed_dates_s(
         self,
         start_s: float,
         stop_s: float,
@@ -164,19 +161,34 @@ class Rules:
         t_s = t_s[(t_s >= start_s - _SLACK_S) & (t_s < stop_s)]
         return np.asarray(t_s[self.broken_by(t_s, at, others_s) == ""])
 
-    def next_lawful_s(self, missed_s: float, at: str, others_s: Sequence[float]) -> float | None:
+    def next_allowed_s(self, missed_s: float, at: str, others_s: Sequence[float]) -> float | None:
         """The date for a missed burn's backup."""
-        span_s = max(self.today_s, missed_s + 60.0), max(self.events_s, default=0.0)
-        return next(iter(self.lawful_dates_s(*span_s, missed_s, at, others_s).tolist()), None)
+        span_s = max(self.today_s, missed_s + 60.0), self.last_event_s
+        return next(iter(self.allowed_dates_s(*span_s, missed_s, at, others_s).tolist()), None)
+
+    def opportunity_of(self, ignition: Epoch) -> Epoch:
+        """The listed date from which a burn waited for its place; or its own, if there is none."""
+        dates = _listed_dates(self.table, ignition - self.period_s - _BURN_S, ignition + _BURN_S)
+        return dates[-1] if dates else ignition
+
+    def dates_taken_s(self, maneuvers: Iterable[Maneuver]) -> list[float]:
+        """The dates from which other burns must keep their spacing."""
+        return [
+            self.opportunity_of(self.epoch + m.after_s) - self.epoch
+            if m.at == "time" and not (m.is_open or m.is_solved)
+            else m.after_s
+            for m in maneuvers
+        ]
+
+    def is_among(self, t_s: float, dates: Iterable[Epoch]) -> bool:
+        return any(abs(date - self.epoch - t_s) < 60 for date in dates)
 
     def is_offered(self, t_s: float) -> bool:
-        dates_s = (date - self.epoch for date in self.dates or ())
-        return self.dates is None or any(abs(date_s - t_s) < 60 for date_s in dates_s)
+        return self.dates is None or self.is_among(t_s, self.dates)
 
     def is_chosen(self, t_s: float) -> bool:
         """``chosen`` narrows the dates of the sequence's own burns, and of no others."""
-        chosen = self.table.chosen
-        return not chosen or any(abs(date - self.epoch - t_s) < 60 for date in chosen)
+        return not self.table.chosen or self.is_among(t_s, self.table.chosen)
 
     def opportunities(self, at: str, others_s: Sequence[float] = ()) -> list[Opportunity]:
         """For a sequence."""
@@ -195,9 +207,3 @@ class Rules:
             dv_m_s, 0.0 if is_phasing and self.table.prograde_only else -most_m_s, most_m_s
         )
         return np.where(np.abs(dv) < self.least_m_s * (1 - 1e-9), 0.0, dv)
-
-
-def opportunity_of(project: Project, ignition: Epoch, period_s: float) -> Epoch:
-    """The listed date from which a burn waited for its place; or its own, if there is none."""
-    dates = _listed_dates(project, ignition - period_s - _BURN_S, ignition + _BURN_S)
-    return dates[-1] if dates else ignition

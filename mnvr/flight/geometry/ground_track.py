@@ -9,9 +9,7 @@ from dynamics.bodies.body import MARS, Body
 from dynamics.elements.keplerian import Value
 from dynamics.elements.mean import MeanElements
 from dynamics.forces.model import ForceModel
-from mnvr.project.model import Project
-from mnvr.project.schema import Upkeep
-from mnvr.scenario.scenario import scenario_of
+from mnvr.flight.orbiter import Orbiter
 
 MRO_WALK_KM = 32.5
 # Bringing this much back takes about a third of a metre a second.
@@ -24,28 +22,27 @@ def walk_west_km(model: ForceModel, mean: MeanElements, orbits: int) -> Value:
     return model.body.equatorial_radius_km * wrap(turned)
 
 
-def wanted_walk_km(upkeep: Upkeep, body: Body, own_km: float) -> float:
+def wanted_walk_km(given_km: float | None, body: Body, own_km: float) -> float:
     """As given; or MRO's, for an orbit that nearly has it; or else the orbit's own."""
-    if upkeep.walk_west_km is not None:
-        return upkeep.walk_west_km
+    if given_km is not None:
+        return given_km
     is_like_mro = body == MARS and abs(own_km - MRO_WALK_KM) < _LIKE_MRO_KM
     return MRO_WALK_KM if is_like_mro else own_km
 
 
 @dataclass(frozen=True)
 class GroundTrack:
-    """The walk that a project holds."""
+    """The walk that an orbiter holds."""
 
     model: ForceModel
     orbits: int
     wanted_km: float
 
     @staticmethod
-    def of(project: Project) -> "GroundTrack":
-        scenario, orbits = scenario_of(project), project.upkeep.repeat_orbits
-        own_km = float(walk_west_km(scenario.model, scenario.mean, orbits))
-        wanted_km = wanted_walk_km(project.upkeep, scenario.model.body, own_km)
-        return GroundTrack(scenario.model, orbits, wanted_km)
+    def of(orbiter: Orbiter, orbits: int, given_km: float | None) -> "GroundTrack":
+        model = orbiter.model
+        own_km = float(walk_west_km(model, orbiter.mean, orbits))
+        return GroundTrack(model, orbits, wanted_walk_km(given_km, model.body, own_km))
 
     def error_km(self, mean: MeanElements) -> Value:
         """Positive east: drag makes it grow."""

@@ -13,7 +13,6 @@ from dynamics.errors import InputError
 from dynamics.integration.trajectory import OrbitPath
 from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.files.text import read_angle_deg
-from mnvr.project.schema import Target
 
 _EVENT_HALF_SPAN_S = 900.0
 _POINTS = 241
@@ -71,12 +70,6 @@ class RelayGeometry:
         """The Sun's and the Earth's, at the event."""
         at = int(np.searchsorted(self.beta_t_s, self.event_s))
         return float(self.sun_beta_deg[at]), float(self.earth_beta_deg[at])
-
-
-def site_of(target: Target) -> LandingSite | None:
-    if target.site_latitude_deg is None or target.site_longitude_deg is None:
-        return None
-    return LandingSite(target.site_latitude_deg, target.site_longitude_deg, target.mask_deg)
 
 
 def _earth_view(path: OrbitPath, one: geometry.Pass) -> tuple[bool, float]:

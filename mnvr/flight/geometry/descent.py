@@ -1,19 +1,16 @@
 """The orbiter as a lander sees it, from entry to the ground."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from dynamics import geometry
 from dynamics.arrays import Array, angle_between, dot, inclusive_range, norm, rotate, unit
-from dynamics.errors import InputError
 from dynamics.integration.trajectory import OrbitPath
 from dynamics.radio.light_time import LIGHT_KM_S
-from mnvr.formats.orbit_file import FilePath, OrbitFile
 
-# The descent is looked for this far to either side of its target.
-_REACH_S = 3 * 3600.0
 _SEARCH_STEP_S, _STEP_S = 20.0, 1.0
 # Slower than this over the ground, it has landed.
 _AT_REST_KM_S = 1e-4
@@ -44,10 +41,11 @@ class DescentView:
     doppler_hz: Array
 
 
-def _descent_times_s(lander: FilePath, event_s: float) -> tuple[Array, bool]:
-    """From the entry interface to the landing, or to the end of the file."""
-    model, source = lander.model, lander.source
-    body, spans_s = model.body, source.spans_s(model.epoch, event_s - _REACH_S, event_s + _REACH_S)
+def descent_times_s(
+    lander: OrbitPath, spans_s: Sequence[tuple[float, float]]
+) -> tuple[Array, bool] | None:
+    """From the entry interface to the landing or the end of the spans, and whether it lands."""
+    model, body = lander.model, lander.model.body
 
     def stages(t_s: Array) -> tuple[Array, Array]:
         states = lander.states(t_s)
@@ -69,24 +67,19 @@ def _descent_times_s(lander: FilePath, event_s: float) -> tuple[Array, bool]:
             is_low, is_still = stages(t_s)
             end = int(np.flatnonzero(is_low & ~is_still)[-1]) + 2
             return t_s[int(np.argmax(is_low)) : end], bool(is_still[:end][-1])
-    raise InputError(
-        f"{source.name} has no descent within three hours of the target. It runs from "
-        f"{source.start} to {source.stop}, and a descent begins "
-        f"{body.entry_radius_km:,.1f} km from "
-        f"the centre of {body}."
-    )
+    return None
 
 
 def descent_view(
-    orbiter: OrbitPath, source: OrbitFile, event_s: float, three_sigma_s: float, frequency_hz: float
+    orbiter: OrbitPath,
+    lander: OrbitPath,
+    t_s: Array,
+    has_landed: bool,
+    three_sigma_s: float,
+    frequency_hz: float,
 ) -> DescentView:
-    model, lander = orbiter.model, FilePath(orbiter.model, source)
-    t_s, has_landed = _descent_times_s(lander, event_s)
-    body, own, to_fixed = (
-        model.body,
-        lander.states(t_s),
-        model.orientation.to_fixed(model.epoch, t_s),
-    )
+    model, body, own = orbiter.model, orbiter.model.body, lander.states(t_s)
+    to_fixed = model.orientation.to_fixed(model.epoch, t_s)
     fixed_km = rotate(to_fixed, own[:, :3])
     latitude, altitude_km = body.planetodetic(fixed_km)
     level = unit(fixed_km * [1.0, 1.0, 0.0])

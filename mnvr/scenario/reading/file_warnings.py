@@ -18,15 +18,15 @@ _BEYOND_KM, _BEYOND_LS_DEG, _WIDEST_GAP_DEG = 10.0, 5.0, 100.0
 _SAME_KG = 1.0
 
 
-def file_doubts(project: Project) -> list[str]:
+def file_warnings(project: Project) -> list[str]:
     scenario = scenario_of(project)
-    doubts = list(_on_the_mass(project, scenario))
+    found = list(_on_the_mass(project, scenario))
     if scenario.drag_model == "table" and (air := scenario.model.atmosphere):
         name = Path(project.forces.drag.file or "").name
-        doubts += _on_the_seasons(project, scenario, air, name)
+        found += _on_the_seasons(project, scenario, air, name)
         with suppress(NoSolutionError):  # An orbit that meets the ground is reported elsewhere.
-            doubts += _on_the_heights(scenario, air, name)
-    return doubts
+            found += _on_the_heights(scenario, air, name)
+    return found
 
 
 def _on_the_heights(scenario: Scenario, air: Atmosphere, name: str) -> Iterator[str]:

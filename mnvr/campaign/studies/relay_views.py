@@ -5,16 +5,15 @@ from dataclasses import replace
 
 from dynamics.errors import InputError
 from dynamics.time.epoch import DAY_S
-from mnvr.design.plan import Plan, trajectory_of
+from mnvr.campaign.plan import Plan, design_of
 from mnvr.design.reference import Reference
-from mnvr.design.targets import AimPoint
-from mnvr.geometry.site_view import LandingSite, RelayGeometry, relay_geometry, site_of
-from mnvr.maneuvers.given import propagate_given
-from mnvr.maneuvers.standing import targets_ahead
+from mnvr.design.targets import AimPoint, site_of
+from mnvr.flight.geometry.site_view import LandingSite, RelayGeometry, relay_geometry
 from mnvr.project.model import Project
 from mnvr.runtime import limits
 from mnvr.scenario.dating import with_delivered
-from mnvr.scenario.scenario import scenario_of
+from mnvr.scenario.ephemeris import propagate_given
+from mnvr.scenario.reading.case import case_of
 
 
 def _check_days(days: float) -> None:
@@ -26,26 +25,23 @@ def _check_days(days: float) -> None:
 def plan_geometry(plan: Plan, days: float, site: LandingSite | None = None) -> list[RelayGeometry]:
     """Around each of the plan's targets, at its own site unless another is given."""
     _check_days(days)
-    scenario = scenario_of(plan.project)
-    targets = targets_ahead(plan.project)
-    path = trajectory_of(plan, targets[-1].epoch - scenario.epoch + days * DAY_S)
-    period_s = float(scenario.mean.nodal_period_s)
+    case = case_of(plan.project)
+    path = design_of(plan).trajectory(case.targets[-1].epoch - case.epoch + days * DAY_S)
     return [
-        relay_geometry(path, t.name, t.epoch - scenario.epoch, site or site_of(t), days, period_s)
-        for t in targets
+        relay_geometry(path, t.name, t.epoch - case.epoch, site or site_of(t), days, case.period_s)
+        for t in case.targets
     ]
 
 
 def landed_geometry(project: Project, days: float, site: LandingSite | None) -> list[RelayGeometry]:
     """For each lander that is already down: from its landing, or the orbit's epoch."""
     _check_days(days)
-    scenario, ahead, views = scenario_of(project), targets_ahead(project), []
-    for target in (t for t in project.targets if t not in ahead and (site or site_of(t))):
-        t_s = max(target.epoch - scenario.epoch, 0.0)
+    case, views = case_of(project), []
+    for target in (t for t in project.targets if t not in case.targets and (site or site_of(t))):
+        t_s = max(target.epoch - case.epoch, 0.0)
         end_s, name = t_s + days * DAY_S, target.name + ", from the orbit's epoch" * (not t_s)
-        path = propagate_given(with_delivered(project, scenario.epoch + end_s), end_s)[0].trajectory
-        period_s = float(scenario.mean.nodal_period_s)
-        views.append(relay_geometry(path, name, t_s, site or site_of(target), days, period_s))
+        path = propagate_given(with_delivered(project, case.epoch + end_s), end_s)[0].trajectory
+        views.append(relay_geometry(path, name, t_s, site or site_of(target), days, case.period_s))
     return views
 
 
@@ -53,8 +49,9 @@ def orbit_geometry(project: Project, days: float, site: LandingSite | None) -> R
     """From the orbit's epoch, with the given burns alone."""
     _check_days(days)
     path = propagate_given(project, days * DAY_S)[0].trajectory
-    period_s = float(scenario_of(project).mean.nodal_period_s)
-    return relay_geometry(path, "From the orbit's epoch", 0.0, site, days, period_s)
+    return relay_geometry(
+        path, "From the orbit's epoch", 0.0, site, days, case_of(project).period_s
+    )
 
 
 def reference_geometry(reference: Reference, aim: AimPoint) -> RelayGeometry:

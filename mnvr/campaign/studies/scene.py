@@ -11,10 +11,11 @@ from dynamics.bodies.body import Body
 from dynamics.errors import InputError
 from dynamics.integration.trajectory import OrbitPath
 from dynamics.time.epoch import DAY_S, Epoch
+from mnvr.campaign.plan import Plan
 from mnvr.campaign.review.subject import Subject
-from mnvr.design.plan import Plan
+from mnvr.design.targets import site_of
+from mnvr.flight.geometry.site_view import LandingSite
 from mnvr.formats.orbit_file import FilePath
-from mnvr.geometry.site_view import LandingSite, site_of
 from mnvr.project.model import Project
 from mnvr.scenario.scenario import scenario_of
 from mnvr.scenario.starting_orbit import other_orbit

@@ -1,4 +1,4 @@
-"""Orbit maintenance: OTMs that hold the ground track, and the way back to the science orbit.
+"""Orbit maintenance: OTMs that hold the ground track, and the return to the science orbit.
 
 The relay's own plan comes first, untouched, since any burn before a relay would move it. If a
 target's local time needs a plane change, that is OCM1. After the last relay and its quiet period,
@@ -13,17 +13,15 @@ from dynamics import progress as reporting
 from dynamics.arrays import Array
 from dynamics.errors import InputError
 from dynamics.time.epoch import DAY_S
-from mnvr.design.phasing.targeting import given_plan
-from mnvr.design.plan import Plan, as_propagated, reservation_of, without_idle
-from mnvr.design.planning import delivered_plane_change, plan_for, with_plane_change
-from mnvr.design.stationkeeping.decisions import FIRST_CHANCE_S, StationKeeping
+from mnvr.campaign.plan import Plan, design_of, plan_of
+from mnvr.design.planning import relay_design
+from mnvr.design.stationkeeping.decisions import StationKeeping
 from mnvr.flight.elements import ElementHistory, elements_along
-from mnvr.flight.propagation import Propagated
-from mnvr.maneuvers.rules import Rules
-from mnvr.maneuvers.standing import dates_taken_s, standing_of, targets_ahead
-from mnvr.project.model import Project
+from mnvr.flight.maneuver import Maneuver
+from mnvr.flight.propagation import Propagated, propagate_maneuvers
+from mnvr.project.model import Project, ledger_of
 from mnvr.runtime import limits
-from mnvr.scenario.scenario import scenario_of
+from mnvr.scenario.reading.case import case_of
 
 _USUAL_DAYS = 365.0
 _HISTORY_POINTS = 200
@@ -46,18 +44,17 @@ class Maintenance:
 
 def maintain(project: Project, days: float | None = None) -> Maintenance:
     with reporting.stage("Planning the relays", 0.0, 0.4):
-        base = _relay_plan(project)
-    keeping = StationKeeping(project, base)
+        base = relay_design(case_of(project))
+    keeping = StationKeeping(base)
     end_s = _end_s(project, keeping.start_s, keeping.returns, days)
     with reporting.stage("Planning the maintenance", 0.4, 0.85):
         propagated = keeping.run(end_s)
     with reporting.stage("", 0.85, 1.0):
         history = elements_along(propagated.trajectory, _history_times_s(propagated, end_s))
     walk_km = keeping.track.error_km(history.mean)
-    notes = (*base.notes, *keeping.notes(history, walk_km))
-    plan = replace(base, notes=notes, estimate=None, branches=(), _reservation=reservation_of(base))
+    design = base.extended_to(propagated).noting(*keeping.findings(history, walk_km))
     return Maintenance(
-        plan=without_idle(as_propagated(plan, propagated)),
+        plan=plan_of(project, replace(design, branches=()).without_idle(base.reservation)),
         history=history,
         walk_error_km=walk_km,
         band_km=project.upkeep.band_km,
@@ -91,19 +88,21 @@ def _history_times_s(propagated: Propagated, end_s: float) -> Array:
     return np.union1d(np.linspace(0.0, end_s, _HISTORY_POINTS), edges_s[inside])
 
 
-def _relay_plan(project: Project) -> Plan:
-    """The plan for the targets, with an OCM1 added if a local time needs one."""
-    scenario = scenario_of(project)
-    if not targets_ahead(project):
-        return given_plan(project)
-    if delivered_plane_change(project) or all(
-        target.node_lmst_met for target in plan_for(project, refine=False).targets
-    ):
-        return plan_for(project)
-    rules, standing = Rules.of(project), standing_of(project)
-    first_s = rules.today_s + (0.0 if rules.dates else FIRST_CHANCE_S)
-    others_s = dates_taken_s(project, [*standing.maneuvers, *standing.held])
-    chances_s = rules.lawful_dates_s(first_s, max(rules.events_s), first_s, "node", others_s)
-    if not len(chances_s):
-        return plan_for(project)
-    return with_plane_change(project, scenario.epoch + chances_s[0])
+def with_delivered_maintenance(plan: Plan) -> Plan:
+    """With the OTMs and OCMs that were delivered, and will be flown unless they are replaced."""
+    design, own = design_of(plan), {burn.id for burn in plan.burns}
+    case, records = design.case, ledger_of(plan.project).records
+    sent = (r.burn for r in records.values() if r.status_on(case.today) == "delivered")
+    more = [
+        Maneuver(
+            b.name, b.ignition - case.epoch, dv_rtn_m_s=b.dv_rtn_m_s, id=b.id or "", role=b.role
+        )
+        for b in sent
+        if b.role == "maintenance" and b.id not in own
+    ]
+    if not more:
+        return plan
+    maneuvers = sorted([*design.propagated().maneuvers, *more], key=lambda m: m.after_s)
+    return plan_of(
+        plan.project, design.extended_to(propagate_maneuvers(case.orbiter, maneuvers, 0.0))
+    )

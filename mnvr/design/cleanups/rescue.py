@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from dynamics.arrays import Array
-from mnvr.design.cleanups import Policy
+from mnvr.design.cleanups.policy import Policy
 
 # The sizes keep this far inside the rules, for later errors; or if they cannot, for the refinement.
 _MARGINS = 0.15, 0.02

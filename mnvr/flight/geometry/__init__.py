@@ -1,0 +1,1 @@
+"""What a trajectory looks like: its ground track, and the view from a site or a neighbour."""

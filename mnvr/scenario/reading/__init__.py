@@ -1,0 +1,1 @@
+"""Reading a project and its log, for a date, into a `Case`."""
