@@ -73,11 +73,8 @@ class Record:
         case, epoch, orbiter = design.case, design.case.epoch, design.case.orbiter
 
         def saved(m: Maneuver, ignition: Epoch, duration_s: float, dv_m_s: Triple) -> SavedBurn:
-            values: dict[str, object] = {
-                "id": m.id,
-                "name": m.name,
-                "role": None if m.role == "maneuver" else m.role,
-            }
+            role = None if m.role == "maneuver" else m.role
+            values: dict[str, object] = {"id": m.id, "name": m.name, "role": role}
             values |= {"ignition": ignition, "duration_s": duration_s, "dv_rtn_m_s": dv_m_s}
             values |= attitude_key(m.attitude) | {"dv_eme2000_m_s": m.dv_eme2000_m_s}
             waits = {} if m.at == "time" else {"after": (epoch + m.after_s).format("UTC", 3)}
@@ -261,10 +258,9 @@ def _solution(plan: Plan) -> Solution:
             for target, error_s in zip(plan.targets, left_s, strict=True)
         ]
     drag = project.forces.drag
-    dated = sorted((item.epoch - scenario.epoch, item.scale) for item in drag.scale_by_date) or [
-        (0.0, 1.0)
-    ]
-    scale = scenario.drag_scale * drag.scale * float(np.interp(0.0, *np.array(dated).T))
+    dated = sorted((item.epoch - scenario.epoch, item.scale) for item in drag.scale_by_date)
+    now = float(np.interp(0.0, *np.array(dated).T)) if dated else 1.0
+    scale = scenario.drag_scale * drag.scale * now
     found = {"drag_scale": round(scale, 6), "targets": tuple(errors)}
     return solution_of(scenario, project.orbit.file).model_copy(update=found)
 

@@ -14,7 +14,7 @@ from dynamics.errors import InputError, NoSolutionError
 from dynamics.integration.propagator import Propagation
 from dynamics.time.epoch import Epoch
 from mnvr.campaign.as_of import WITHDRAWS, as_of
-from mnvr.campaign.kept_plans import SAME_M_S, SAME_S, as_delivered
+from mnvr.campaign.kept_plans import as_delivered, is_other_burn
 from mnvr.campaign.plan import Plan, given_plan, plan_for
 from mnvr.campaign.review.findings import FAIL, UNDELIVERED, WARN, Check, Review
 from mnvr.campaign.review.reviewing import review
@@ -226,43 +226,28 @@ def _burns(project: Project, plan: Plan | None) -> list[BurnStatus]:
     """Each source overrules those before it: the lines, the log, the plan, and what is flown."""
     ledger, case = ledger_of(project), case_of(project)
     lines = dict(zip(line_ids(written(project).maneuvers), written(project).maneuvers, strict=True))
-    rows = {
-        key: BurnStatus(
-            key,
-            m.name,
-            "cancelled" if m.after < case.today else "planned",
-            m.after,
-            m.dv_rtn_m_s or ZERO,
-        )
-        for key, m in lines.items()
-    }
+    rows = {}
+    for key, line in lines.items():
+        state = "cancelled" if line.after < case.today else "planned"
+        rows[key] = BurnStatus(key, line.name, state, line.after, line.dv_rtn_m_s or ZERO)
     for key, record in ledger.records.items():
         if (state := record.status_on(case.today)) != "withdrawn":
             state = "cancelled" if state == "reserved" and plan else state
             name = lines[key].name if key in lines else record.burn.name
-            rows[key] = replace(_row(record.burn, state), name=name, recorded=record.is_recorded)
+            rows[key] = replace(_row(record.burn, state), name=name)
+    recorded = {key for key, record in ledger.records.items() if record.is_recorded}
     for burn in (*plan.burns, *plan.reserved) if plan else ():
-        if burn.id in rows and rows[burn.id].status == "delivered":
-            rows[burn.id] = replace(
-                rows[burn.id],
-                planned_dv_rtn_m_s=burn.dv_rtn_m_s,
-                _moved_to=burn.ignition
-                if abs(burn.ignition - rows[burn.id].ignition) > _MOVED_S
-                else None,
-            )
+        if (sent := rows.get(burn.id)) and sent.status == "delivered":
+            moved_to = burn.ignition if abs(burn.ignition - sent.ignition) > _MOVED_S else None
+            rows[burn.id] = replace(sent, planned_dv_rtn_m_s=burn.dv_rtn_m_s, _moved_to=moved_to)
         else:
             state = "flown" if burn.flown else "planned" if burn.dv_m_s else "reserved"
-            recorded = burn.id in rows and rows[burn.id].recorded
-            rows[burn.id] = BurnStatus(
-                burn.id, burn.name, state, burn.ignition, burn.dv_rtn_m_s, None, recorded
-            )
+            rows[burn.id] = BurnStatus(burn.id, burn.name, state, burn.ignition, burn.dv_rtn_m_s)
     for m in case.maneuvers:
         if m.is_flown and (m.after_s < 0 or not plan):
-            recorded = m.id in rows and rows[m.id].recorded
-            rows[m.id] = BurnStatus(
-                m.id, m.name, "flown", case.epoch + m.after_s, m.dv_rtn_m_s or ZERO, None, recorded
-            )
-    return list(rows.values())
+            ignition = case.epoch + m.after_s
+            rows[m.id] = BurnStatus(m.id, m.name, "flown", ignition, m.dv_rtn_m_s or ZERO)
+    return [replace(row, recorded=row.id in recorded) for row in rows.values()]
 
 
 def _undelivered(burns: list[BurnStatus], plan: Plan) -> list[str]:
@@ -272,13 +257,8 @@ def _undelivered(burns: list[BurnStatus], plan: Plan) -> list[str]:
         sent = records[key].burn
         if (now := planned.get(key)) is None:
             return sent.role != "maintenance"  # A plan of phasing burns knows nothing of those.
-        return (
-            math.dist(sent.dv_rtn_m_s, now.dv_rtn_m_s) > SAME_M_S
-            or abs(now.ignition - sent.ignition) > SAME_S
-            or not math.isclose(
-                now.duration_s, sent.duration_s, rel_tol=_SAME_DURATION, abs_tol=0.01
-            )
-        )
+        lasts = math.isclose(now.duration_s, sent.duration_s, rel_tol=_SAME_DURATION, abs_tol=0.01)
+        return is_other_burn(sent, now.ignition, now.dv_rtn_m_s) or not lasts
 
     changed = [
         f'"{burn.name}"'

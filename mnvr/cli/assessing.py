@@ -6,8 +6,10 @@ from typing import Annotated
 
 from typer import Option
 
+import mnvr
 from dynamics.errors import InputError
 from mnvr.cli.options import Force, Json, ProjectFile, Scale, Scheduler, Today, Workers
+from mnvr.cli.output import date_in, show, showing_progress, write_table
 
 
 def review(
@@ -25,12 +27,9 @@ def review(
     scale: Scale = None,
 ) -> None:
     """Check the plan as a flight team would. The status is 0 for go and no-go alike."""
-    import mnvr
     from mnvr.campaign.as_of import as_of
     from mnvr.campaign.plan import given_plan, plan_for
     from mnvr.campaign.status import review_as_it_stands
-    from mnvr.cli.handover import date_in
-    from mnvr.cli.output import show, showing_progress, write_table
     from mnvr.present.review import descents_table, review_summary
 
     with showing_progress():
@@ -77,33 +76,21 @@ def uncertainty(
     scale: Scale = None,
 ) -> None:
     """Give the plan's timing budget and odds, or the error's growth from a data cutoff."""
-    import mnvr
-    from dynamics.time.epoch import Epoch
     from mnvr.campaign.plan import plan_for
-    from mnvr.campaign.studies.odds import timing_budget
-    from mnvr.cli.output import show, showing_progress
     from mnvr.present.odds import budget_summary, growth_summary
     from mnvr.present.review import with_verdict
-    from mnvr.project.loading import load
     from mnvr.scenario.reading.case import case_of
     from mnvr.uncertainty.budget import USUAL_FINAL_DV_M_S
     from mnvr.uncertainty.growth import growth
 
     with showing_progress():
+        loaded = mnvr.load(project)
         if days:
-            summary = growth_summary(
-                growth(
-                    case_of(loaded := load(project)),
-                    days,
-                    dv,
-                    Epoch.parse(cutoff) if cutoff else None,
-                )
-            )
+            date = mnvr.Epoch.parse(cutoff) if cutoff else None
+            summary = growth_summary(growth(case_of(loaded), days, dv, date))
         else:
-            plan = plan_for(loaded := load(project))
-            summary = budget_summary(
-                timing_budget(plan, final_dv_m_s=USUAL_FINAL_DV_M_S if dv is None else dv)
-            )
+            plan, dv = plan_for(loaded), USUAL_FINAL_DV_M_S if dv is None else dv
+            summary = budget_summary(mnvr.timing_budget(plan, final_dv_m_s=dv))
             summary = with_verdict(summary, mnvr.review(plan))
     show(summary, as_json, scale, loaded)
 
@@ -150,13 +137,11 @@ def sweep(
 ) -> None:
     """Show how the ΔV changes with the last target's epoch or with the burns' dates."""
     from mnvr.campaign.studies.trades import Trades
-    from mnvr.cli.output import show, showing_progress
     from mnvr.present.trades import conventional_summary, sweep_summary
-    from mnvr.project.loading import load
     from mnvr.runtime.parallel import executor_for
 
     with showing_progress():
-        trades = Trades(loaded := load(project))
+        trades = Trades(loaded := mnvr.load(project))
         if points is None:
             points = {Over.MAP: 5 if refine else 100}.get(over, 25)
         if over == Over.CONVENTIONAL:
@@ -201,21 +186,15 @@ def montecarlo(
     scale: Scale = None,
 ) -> None:
     """Simulate the campaign many times, with errors, for the odds and the 99% ΔV."""
-    import mnvr
     from mnvr.campaign.plan import plan_for
-    from mnvr.campaign.studies.odds import monte_carlo
-    from mnvr.cli.output import show, showing_progress
     from mnvr.present.odds import monte_carlo_summary
     from mnvr.present.review import with_verdict
-    from mnvr.project.loading import load
     from mnvr.runtime.parallel import executor_for
 
     count = (100 if full else 10_000) if samples is None else samples
     with showing_progress(), executor_for(scheduler, workers) as executor:
-        plan = plan_for(
-            loaded := load(project),
-        )
-        result = monte_carlo(
+        plan = plan_for(loaded := mnvr.load(project))
+        result = mnvr.monte_carlo(
             plan, samples=count, seed=seed, full=full, closed_loop=not open_loop, executor=executor
         )
         summary = with_verdict(monte_carlo_summary(result), mnvr.review(plan))
@@ -260,17 +239,15 @@ def passes(
     """List the passes over the landing sites, the beta angles and the eclipses."""
     from mnvr.campaign.plan import plan_for
     from mnvr.campaign.studies.relay_views import landed_geometry, orbit_geometry, plan_geometry
-    from mnvr.cli.output import show, showing_progress, write_table
     from mnvr.flight.geometry.site_view import LandingSite
     from mnvr.present.passes import geometry_summary
-    from mnvr.project.loading import load
     from mnvr.scenario.reading.case import targets_ahead
 
     site = (
         LandingSite.read(latitude or "", longitude or "", mask) if latitude or longitude else None
     )
     with showing_progress():
-        loaded = load(project)
+        loaded = mnvr.load(project)
         views = landed_geometry(loaded, days, site)
         views += plan_geometry(plan_for(loaded), days, site) if targets_ahead(loaded) else []
         views = views or [orbit_geometry(loaded, days, site)]

@@ -4,16 +4,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import mnvr
 from mnvr.cli.options import Json, ProjectFile, Scale, Today
+from mnvr.cli.output import date_in, show, showing_progress
 
 
 def status(
     project: ProjectFile, today: Today = None, as_json: Json = False, scale: Scale = None
 ) -> None:
     """Show the burns, the targets, the deliveries and the orbit solutions, on any date."""
-    import mnvr
-    from mnvr.cli.handover import date_in
-    from mnvr.cli.output import show, showing_progress
     from mnvr.present.campaign import status_summary
 
     with showing_progress():
@@ -42,11 +41,8 @@ def record(
     scale: Scale = None,
 ) -> None:
     """Log a burn in the project as flown, as reconstructed or as missed."""
-    import mnvr
     from dynamics.time.dates import scale_named
     from dynamics.time.epoch import DAY_S
-    from mnvr.cli.handover import date_in
-    from mnvr.cli.output import show, showing_progress
     from mnvr.present.campaign import status_summary
     from mnvr.project.saving import save_back
     from mnvr.scenario.scenario import today_of

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+import mnvr
 from mnvr.cli.options import (
     Estimate,
     Export,
@@ -21,6 +22,7 @@ from mnvr.cli.options import (
     Trajectory,
     Waiver,
 )
+from mnvr.cli.output import date_in, showing_progress
 
 
 def _planning_command(name: str, description: str) -> Callable[..., None]:
@@ -41,10 +43,8 @@ def _planning_command(name: str, description: str) -> Callable[..., None]:
         as_json: Json = False,
         scale: Scale = None,
     ) -> None:
-        import mnvr
         from mnvr.campaign.adopting import as_sequence
         from mnvr.cli.handover import Handover, conclude, open_project
-        from mnvr.cli.output import showing_progress
         from mnvr.present.plans import plan_summary, sequence_summary
 
         with showing_progress():
@@ -95,10 +95,8 @@ def replan(
     scale: Scale = None,
 ) -> None:
     """Take the burns delivered so far as flown, and correct the rest."""
-    import mnvr
     from mnvr.campaign.kept_plans import Record
-    from mnvr.cli.handover import Handover, conclude, date_in
-    from mnvr.cli.output import showing_progress
+    from mnvr.cli.handover import Handover, conclude
     from mnvr.present.plans import replan_summary
 
     with showing_progress():
@@ -144,11 +142,9 @@ def maintain(
     scale: Scale = None,
 ) -> None:
     """Hold the ground track, the frozen orbit and the local time, and return after a relay."""
-    import mnvr
     from mnvr.campaign.replanning import brought_up
     from mnvr.campaign.studies import maintenance
-    from mnvr.cli.handover import Handover, conclude, date_in
-    from mnvr.cli.output import showing_progress
+    from mnvr.cli.handover import Handover, conclude
     from mnvr.present.orbits import maintenance_summary
 
     with showing_progress():

@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import mnvr
 from mnvr.cli.options import Force, Json, Scale
+from mnvr.cli.output import show, showing_progress
 
 
 def despin(
@@ -93,13 +95,11 @@ def despin(
     scale: Scale = None,
 ) -> None:
     """Take a spinning antenna's signature and bias out of Doppler."""
-    from mnvr.cli.output import show, showing_progress
     from mnvr.files.writing import refuse_existing
     from mnvr.navigation.despin import despinning
     from mnvr.navigation.despin.delivery import write_despun
     from mnvr.present.spins import arcs_table, despin_summary
     from mnvr.project.examples import new_project
-    from mnvr.project.loading import load
 
     is_project = file.suffix.lower() == ".mnvr"
     paths = {"file": None if is_project else file, "trajectory": trajectory, "telemetry": telemetry}
@@ -112,7 +112,7 @@ def despin(
         "one_arc": one_arc or None,
         "compress_s": compress,
     }
-    project = load(file) if is_project else new_project()
+    project = mnvr.load(file) if is_project else new_project()
     changes = {f"despin.{key}": value for key, value in given.items() if value is not None}
     refuse_existing([output] if output and not force else [])
     with showing_progress():

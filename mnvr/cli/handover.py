@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dynamics.errors import InputError, NoSolutionError
-from dynamics.time.epoch import Epoch
 from mnvr.campaign.importing import import_targets, orbit_reading, with_orbit_file
 from mnvr.campaign.kept_plans import Record, handed
 from mnvr.campaign.plan import Plan
@@ -37,11 +36,6 @@ def open_project(
         return project, notes
     imported = import_targets(project, targets)
     return imported.project, [*notes, *imported.notes]
-
-
-def date_in(option: str, text: str | None) -> Epoch | None:
-    with located(option):
-        return Epoch.parse(text) if text else None
 
 
 @dataclass(frozen=True)

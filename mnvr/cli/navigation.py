@@ -5,8 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import mnvr
 from dynamics.errors import InputError
 from mnvr.cli.options import Force, Json, ProjectFile, Scale
+from mnvr.cli.output import check_trajectory_file, show, showing_progress
 
 _ADOPTED = "{} now starts from the fitted orbit, where the data end."
 Adopt = Annotated[
@@ -36,24 +38,18 @@ def simulate(
     scale: Scale = None,
 ) -> None:
     """Simulate the tracking that [simulation] describes, over the span of [tracking]."""
-    from mnvr.cli.output import show, showing_progress
     from mnvr.files.writing import refuse_existing
     from mnvr.navigation.tracking import simulation
     from mnvr.present.tables import Summary
-    from mnvr.project.loading import load
 
-    loaded = load(project)
+    loaded = mnvr.load(project)
     refuse_existing([] if force else [output])
     with showing_progress():
         data = simulation.write_simulated(loaded, output, replace=force)
     start, stop = (data.epoch + t_s for t_s in data.tdb_s(data.t_s[[0, -1]]))
     values = {"output": str(output), "points": len(data), "start": start, "stop": stop}
-    show(
-        Summary(f"Wrote {len(data):,} simulated points to {output}.", (), values),
-        as_json,
-        scale,
-        loaded,
-    )
+    summary = Summary(f"Wrote {len(data):,} simulated points to {output}.", (), values)
+    show(summary, as_json, scale, loaded)
 
 
 def od(
@@ -76,19 +72,13 @@ def od(
     scale: Scale = None,
 ) -> None:
     """Fit the orbit to the tracking, or to an orbit-number file."""
-    from mnvr.cli.output import show, showing_progress
-    from mnvr.files.writing import refuse_existing
-    from mnvr.formats.trajectories import trajectory_format
     from mnvr.navigation.adoption import adopted
     from mnvr.navigation.solution import fitted, write_fitted
     from mnvr.present.fits import fit_summary
-    from mnvr.project.loading import load
     from mnvr.project.saving import save_back
 
-    loaded = load(project)
-    if output:
-        trajectory_format(output.name)
-        refuse_existing([] if force else [output])
+    loaded = mnvr.load(project)
+    check_trajectory_file(output, force)
     with showing_progress():
         fit = fitted(loaded)
         summary = fit_summary(fit)
@@ -156,26 +146,20 @@ def compare(
     scale: Scale = None,
 ) -> None:
     """Fit a series of arcs and assess their overlaps and predictions, or compare two orbits."""
-    from mnvr.cli.output import show, showing_progress
-    from mnvr.files.writing import refuse_existing
-    from mnvr.formats.trajectories import trajectory_format
     from mnvr.navigation.assessment.comparison import requirements_for
     from mnvr.navigation.assessment.ephemerides import body_of, compared, orbit_in
     from mnvr.navigation.assessment.series import fit_series
     from mnvr.navigation.solution import write_definitive
     from mnvr.present.assessment import differences_summary, series_summary
     from mnvr.project.examples import new_project
-    from mnvr.project.model import Project
 
     orbits = [orbit_in(path) for path in (first, second) if path]
-    project = next((orbit for orbit in orbits if isinstance(orbit, Project)), None)
+    project = next((orbit for orbit in orbits if isinstance(orbit, mnvr.Project)), None)
     if not (second or project):
         raise InputError(f"{first.name} is one ephemeris. Name a second to compare it with.")
     if output and second:
         raise InputError("--output writes a series of arcs, so it goes with one project alone.")
-    if output:
-        trajectory_format(output.name)
-        refuse_existing([] if force else [output])
+    check_trajectory_file(output, force)
     project = (project or new_project()).edited(
         {"tracking.requirements.preset": preset} if preset else {}
     )
@@ -209,13 +193,11 @@ def covariance(
     scale: Scale = None,
 ) -> None:
     """Predict how well the tracking of [simulation] would fix the orbit, with no real data."""
-    from mnvr.cli.output import show, showing_progress
     from mnvr.navigation.assessment.covariance import covariance_analysis
     from mnvr.present.assessment import covariance_summary
-    from mnvr.project.loading import load
 
     with showing_progress():
-        summary = covariance_summary(*covariance_analysis(loaded := load(project), days or ()))
+        summary = covariance_summary(*covariance_analysis(loaded := mnvr.load(project), days or ()))
     show(summary, as_json, scale, loaded)
 
 
@@ -244,15 +226,13 @@ def quicklook(
     scale: Scale = None,
 ) -> None:
     """Fit the newest data, and report the timing error of the on-board ephemeris."""
-    from mnvr.cli.output import show, showing_progress
     from mnvr.navigation.adoption import adopted
     from mnvr.navigation.assessment.ephemerides import orbit_in
     from mnvr.navigation.assessment.quicklook import quicklook as look_at
     from mnvr.present.assessment import quicklook_summary
-    from mnvr.project.loading import load
     from mnvr.project.saving import save_back
 
-    loaded = load(project)
+    loaded = mnvr.load(project)
     with showing_progress():
         aboard = orbit_in(on_board) if on_board else None
         look = look_at(loaded, aboard, tracking or (), hours, days)
@@ -283,10 +263,8 @@ def trends(
     scale: Scale = None,
 ) -> None:
     """Find the period, the burns, the drag and the ground track's walk in an orbit's record."""
-    from mnvr.cli.output import show, showing_progress
     from mnvr.navigation.trends.trending import trends_of, trends_of_file
     from mnvr.present.trends import trends_summary
-    from mnvr.project.loading import load
     from mnvr.project.saving import save_back
 
     is_project = file.suffix.lower() == ".mnvr"
@@ -295,9 +273,9 @@ def trends(
         raise InputError("--keep needs --project, to say whose drag is scaled.")
     with showing_progress():
         if is_project:
-            found = trends_of(load(file))
+            found = trends_of(mnvr.load(file))
         else:
-            found = trends_of_file(file, load(home) if home else None)
+            found = trends_of_file(file, mnvr.load(home) if home else None)
         summary = trends_summary(found)
     if keep and home:
         scaled = save_back(found.adopted(), home).forces.drag.scale
@@ -330,13 +308,11 @@ def hindcast(
     scale: Scale = None,
 ) -> None:
     """Slide a fit along a record, and set its predictions' errors beside the timing budget."""
-    from mnvr.cli.output import show, showing_progress
     from mnvr.navigation.events import hindcasting
     from mnvr.present.hindcasts import hindcast_summary
-    from mnvr.project.loading import load
 
     is_project = file.suffix.lower() == ".mnvr"
-    loaded = load(home) if (home := file if is_project else project) else None
+    loaded = mnvr.load(home) if (home := file if is_project else project) else None
     with showing_progress():
         found = hindcasting.hindcast(None if is_project else file, loaded, fit_days, every_days)
     show(hindcast_summary(found), as_json, scale)

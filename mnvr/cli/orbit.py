@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import mnvr
 from mnvr.cli.options import Days, Force, Json, OrbitFile, ProjectFile, Scale, Step, Targets
+from mnvr.cli.output import check_trajectory_file, show, showing_progress
 
 
 def example(
@@ -21,7 +23,6 @@ def example(
     as_json: Json = False,
 ) -> None:
     """List the examples, or write one."""
-    from mnvr.cli.output import show
     from mnvr.files.writing import text_writer, write_file
     from mnvr.present.tables import Column, Summary, Table
     from mnvr.project import examples
@@ -60,40 +61,25 @@ def propagate(
     scale: Scale = None,
 ) -> None:
     """Propagate the given burns, and write the trajectory."""
-    import mnvr
     from dynamics import progress
     from dynamics.time.epoch import DAY_S
-    from mnvr.cli.output import show, showing_progress
-    from mnvr.files.writing import refuse_existing
-    from mnvr.formats.trajectories import trajectory_format
     from mnvr.present.tables import Summary
     from mnvr.runtime import limits
 
     loaded = mnvr.load(project)
-    trajectory_format(output.name)
+    check_trajectory_file(output, force)
     limits.check_sampling(days * DAY_S, step)
-    refuse_existing([] if force else [output])
     with showing_progress():
         with progress.stage("", 0.0, 0.5):
             propagated = mnvr.propagate(loaded, days)
         with progress.stage("", 0.5, 1.0):
             propagated.write(output, step, replace=force)
-    state = propagated.states(propagated.span_s)[0]
-    stop = propagated.epoch + propagated.span_s
-    values = {
-        "output": str(output),
-        "start": propagated.epoch,
-        "stop": stop,
-        "position_km": state[:3],
-    }
-    values |= {"velocity_km_s": state[3:], "mass_kg": propagated.masses_kg(propagated.span_s)[0]}
-    show(
-        Summary(
-            f"Wrote {output}, from {propagated.epoch} to {stop}.", (), values, propagated.notes
-        ),
-        as_json,
-        scale,
-    )
+    start, span_s = propagated.epoch, propagated.span_s
+    state, stop = propagated.states(span_s)[0], start + span_s
+    values = {"output": str(output), "start": start, "stop": stop, "position_km": state[:3]}
+    values |= {"velocity_km_s": state[3:], "mass_kg": propagated.masses_kg(span_s)[0]}
+    summary = Summary(f"Wrote {output}, from {start} to {stop}.", (), values, propagated.notes)
+    show(summary, as_json, scale)
 
 
 def elements(
@@ -105,12 +91,10 @@ def elements(
 ) -> None:
     """List the mean and osculating elements along the orbit, with the given burns."""
     from mnvr.campaign.studies.element_history import element_history
-    from mnvr.cli.output import show, showing_progress
     from mnvr.present.orbits import elements_summary
-    from mnvr.project.loading import load
 
     with showing_progress():
-        history = element_history(load(project), days, step)
+        history = element_history(mnvr.load(project), days, step)
     show(elements_summary(history), as_json, scale)
 
 
@@ -141,10 +125,8 @@ def period(
     as_json: Json = False,
 ) -> None:
     """Turn any one of a burn's ΔV, ΔP, Δa and ΔT into the other three."""
-    from mnvr.cli.output import show, showing_progress
     from mnvr.flight.mean_period import period_change
     from mnvr.present.orbits import period_summary
-    from mnvr.project.loading import load
     from mnvr.scenario.scenario import scenario_of
 
     given = {
@@ -154,7 +136,7 @@ def period(
         "delay_s": timing_s,
     }
     with showing_progress():
-        mean = scenario_of(loaded := load(project)).mean
+        mean = scenario_of(loaded := mnvr.load(project)).mean
     change = period_change(
         mean, at, days, {key: value for key, value in given.items() if value is not None}
     )
@@ -173,7 +155,6 @@ def targets(
 ) -> None:
     """Give each target's phasing error without the open burns, and import targets or an orbit."""
     from mnvr.cli.handover import open_project
-    from mnvr.cli.output import show, showing_progress
     from mnvr.design.problem import Problem
     from mnvr.present.plans import aim_points_summary
     from mnvr.project.saving import save_back

@@ -1,4 +1,7 @@
-"""Printing results on standard output, and progress on standard error."""
+"""What every command shares: results on standard output, and progress on standard error.
+
+It imports numpy only once it is used, so that help is instant.
+"""
 
 import json
 import shutil
@@ -10,15 +13,11 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import mnvr
 from dynamics import progress
-from dynamics.time.dates import scale_named
-from mnvr.files.text import one_line
-from mnvr.files.writing import text_writer, write_file
-from mnvr.present.tables import Summary, Table
-from mnvr.present.words import count_of
 
 if TYPE_CHECKING:
-    from mnvr.project.model import Project
+    from mnvr.present.tables import Summary, Table
 
 _QUIET_S = 2.0
 _WIDTH_OF_A_PIPE = 220
@@ -51,8 +50,13 @@ def showing_progress() -> Iterator[None]:
             yield
 
 
-def show(summary: Summary, as_json: bool, scale: str | None, of: "Project | None" = None) -> None:
+def show(
+    summary: "Summary", as_json: bool, scale: str | None, of: "mnvr.Project | None" = None
+) -> None:
     """``of`` is a project whose orbit was used, so that the doubts about its files are shown."""
+    from dynamics.time.dates import scale_named
+    from mnvr.files.text import one_line
+
     scale = scale_named(scale or ("TDB" if as_json else "UTC"))
     if of is not None:
         from mnvr.scenario.reading.file_warnings import file_warnings
@@ -72,13 +76,34 @@ def show(summary: Summary, as_json: bool, scale: str | None, of: "Project | None
         print(f"Note: {one_line(note)}", file=sys.stderr)
 
 
-def write_table(table: Table, path: Path, force: bool, scale: str | None) -> str:
+def write_table(table: "Table", path: Path, force: bool, scale: str | None) -> str:
     """As CSV. Returns a note that says so."""
+    from dynamics.time.dates import scale_named
+    from mnvr.files.writing import text_writer, write_file
+    from mnvr.present.words import count_of
+
     write_file(path, text_writer(table.csv_lines((), scale_named(scale or "TDB"))), replace=force)
     return f"Wrote {count_of(len(table.rows), 'row')} to {path}."
 
 
-def _print_table(table: Table, scale: str) -> None:
+def check_trajectory_file(path: Path | None, force: bool) -> None:
+    """Before the work, so that none is lost to a wrong name."""
+    from mnvr.files.writing import refuse_existing
+    from mnvr.formats.trajectories import trajectory_format
+
+    if path:
+        trajectory_format(path.name)
+        refuse_existing([] if force else [path])
+
+
+def date_in(option: str, text: str | None) -> "mnvr.Epoch | None":
+    from mnvr.files.text import located
+
+    with located(option):
+        return mnvr.Epoch.parse(text) if text else None
+
+
+def _print_table(table: "Table", scale: str) -> None:
     rows = [table.headings(scale), *table.texts(scale)]
     numeric = list(map(table.is_numeric, table.shown))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from dynamics.arrays import Array
+from dynamics.elements.keplerian import Keplerian
 from dynamics.forces.model import ForceModel
 from dynamics.forces.thrust import FiniteBurn
 from dynamics.integration.propagator import Propagation
@@ -33,6 +34,10 @@ class Setup:
     mass_kg: float
     burns: tuple[FiniteBurn, ...]
     accuracy_m: float = FIT_ACCURACY_M
+
+    @property
+    def period_s(self) -> float:
+        return float(Keplerian.of(self.model.gm_km3_s2, self.state).period_s)
 
     def propagate(self, until_s: float) -> Trajectory:
         propagation = Propagation(

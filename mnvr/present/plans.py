@@ -218,7 +218,7 @@ def comparison_table(project: Project, digest: str) -> Table:
     """The kept plans, side by side. ``digest`` is that of the project's inputs now."""
 
     def sizes(plan: SavedPlan) -> list[float]:
-        return [math.hypot(*burn.dv_rtn_m_s) for burn in plan.burns]
+        return [burn.dv_m_s for burn in plan.burns]
 
     def odds(plan: SavedPlan) -> float | None:
         return min((t.odds for t in plan.targets if t.odds is not None), default=None)

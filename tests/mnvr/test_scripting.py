@@ -1,5 +1,8 @@
 """What a script may do wrong, or in an unusual order."""
 
+import dataclasses
+import pickle
+
 import pytest
 
 import mnvr
@@ -64,3 +67,16 @@ def test_a_first_save_makes_the_files_beside_it_relative(tmp_path):
     names = [(tmp_path / "home" / "pass.odf").as_posix(), (tmp_path / "far.odf").as_posix()]
     saved = mnvr.save(light("mro").edited({"tracking.files": names}), tmp_path / "home" / "a.mnvr")
     assert saved.tracking.files == ("pass.odf", names[1])
+
+
+def test_a_plan_can_be_pickled_and_asked_again():
+    plan = mnvr.solve(light("insight", 2), refine=False)
+    again = pickle.loads(pickle.dumps(plan))
+    assert (again.burns, again.reserved) == (plan.burns, plan.reserved)
+
+
+def test_a_plan_given_another_project_has_that_ones_odds():
+    plan = mnvr.solve(light("insight", 2), refine=False)
+    rough = dataclasses.replace(plan, project=plan.project.edited({"uncertainty.drag_bias": 9}))
+    sigmas_s = [mnvr.timing_budget(each).targets[0].three_sigma_s for each in (plan, rough)]
+    assert sigmas_s[1] > 2 * sigmas_s[0]

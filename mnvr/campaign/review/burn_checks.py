@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -142,37 +143,24 @@ def _dates(subject: Subject, maneuver: Maneuver, burn: Burn) -> Iterator[Check]:
 
 
 def _size(subject: Subject, maneuver: Maneuver, burn: Burn) -> Check:
-    table, size_m_s = subject.project.sequence, burn.dv_m_s
+    table, size_m_s = subject.case.limits, burn.dv_m_s
+    check = partial(Check, "burn_size", burn.name)
     most_m_s = table.largest_plane_change_m_s if maneuver.is_plane_change else table.max_dv_m_s
-    limits = (
-        f"{table.min_dv_m_s:g} to {most_m_s:g}"
-        if math.isfinite(most_m_s)
-        else f"at least {table.min_dv_m_s:g}"
-    )
+    least = f"{table.min_dv_m_s:g}"
+    limits = f"{least} to {most_m_s:g}" if math.isfinite(most_m_s) else f"at least {least}"
     message = f'"{burn.name}" is {size_m_s:.4f} m/s, and a burn must be {limits} m/s.'
     if size_m_s < table.min_dv_m_s * (1 - 1e-6):
-        mend = "Leave it out, move it later, or lower sequence.min_dv_m_s."
-        return Check("burn_size", burn.name, FAIL, f"{message} {mend}")
+        return check(FAIL, f"{message} Leave it out, move it later, or lower sequence.min_dv_m_s.")
     if size_m_s > most_m_s * (1 + 1e-6):
         mend = "Move it earlier, share it with another burn, or raise sequence.max_dv_m_s."
-        return Check("burn_size", burn.name, FAIL, f"{message} {mend}")
-    if (
-        table.prograde_only
-        and burn.dv_rtn_m_s[1] < 0
-        and maneuver.role != "maintenance"
-        and not maneuver.is_plane_change
-    ):
+        return check(FAIL, f"{message} {mend}")
+    is_phasing = maneuver.role != "maintenance" and not maneuver.is_plane_change
+    if table.prograde_only and is_phasing and (along_m_s := burn.dv_rtn_m_s[1]) < 0:
         message = (
-            f'"{burn.name}" is {burn.dv_rtn_m_s[1]:+.4f} m/s along the track, and '
-            f"prograde_only is set."
+            f'"{burn.name}" is {along_m_s:+.4f} m/s along the track, and prograde_only is set.'
         )
-        return Check(
-            "burn_size",
-            burn.name,
-            FAIL,
-            f"{message} Choose another branch, with design.orbit_counts.",
-        )
-    return Check("burn_size", burn.name, PASS, message)
+        return check(FAIL, f"{message} Choose another branch, with design.orbit_counts.")
+    return check(PASS, message)
 
 
 def _sky(subject: Subject, burn: Burn) -> Iterator[Check]:
@@ -250,6 +238,7 @@ def backups(subject: Subject, on_board_kg: float | None) -> Iterator[tuple[Backu
 
 
 def _backup(subject: Subject, burn: Burn, on_board_kg: float | None) -> tuple[Backup, Check]:
+    verdict = partial(Check, "backup", burn.name)
     lead, mend = f'Were "{burn.name}" missed,', "Move it earlier, or allow a later date."
     try:
         plan = without(subject.design, burn.id)
@@ -257,14 +246,12 @@ def _backup(subject: Subject, burn: Burn, on_board_kg: float | None) -> tuple[Ba
         plan = None
     if plan is None:
         nothing = Backup(burn.name, burn.id, None, None, None, None, False)
-        return nothing, Check(
-            "backup", burn.name, WARN, f"{lead} no lawful date would be left. {mend}"
-        )
+        return nothing, verdict(WARN, f"{lead} no lawful date would be left. {mend}")
     ahead = [b for b in plan.burns if not b.flown and b.id != burn.id]
     own = next((b for b in (*ahead, *plan.reserved) if b.id == backup_id(burn.id)), None)
     prospects = prospects_of(plan)
-    upkeep_m_s = sum(b.dv_m_s for m, b in subject.burns if m.role == "maintenance")
-    odds, total_m_s = min(prospects.odds), upkeep_m_s + sum(b.dv_m_s for b in ahead)
+    keeping_m_s = sum(b.dv_m_s for m, b in subject.burns if m.role == "maintenance")
+    odds, total_m_s = min(prospects.odds), keeping_m_s + sum(b.dv_m_s for b in ahead)
     backup = Backup(
         burn.name,
         burn.id,
@@ -282,7 +269,7 @@ def _backup(subject: Subject, burn: Burn, on_board_kg: float | None) -> tuple[Ba
     if missed := [target for target in plan.targets if not target.on_time]:
         miss = f'"{missed[0].name}" would be missed by {abs(missed[0].phasing_error_s):,.0f} s'
         message = f"{lead} {miss}, against a tolerance of {missed[0].tolerance_s:g} s. {mend}"
-        return backup, Check("backup", burn.name, WARN, message)
+        return backup, verdict(WARN, message)
     shown = "over 99.9%" if odds > 0.9995 else f"{odds:.1%}"
     message = f"{lead} {stand_in}. The plan would cost {total_m_s:.3f} m/s, with odds of {shown}."
     coming = [pair for pair in plan.pairs if pair[1] in ahead and pair[1].dv_m_s]
@@ -301,12 +288,8 @@ def _backup(subject: Subject, burn: Burn, on_board_kg: float | None) -> tuple[Ba
         faults.append(
             f"Its ΔV99 would need {fuel_kg:.2f} kg, of the {on_board_kg:.2f} kg on board."
         )
-    if odds < subject.project.review.min_odds:
-        faults.append(
-            f"Those are under the {100 * subject.project.review.min_odds:g}% that is asked."
-        )
+    if odds < (least := subject.project.review.min_odds):
+        faults.append(f"Those are under the {100 * least:g}% that is asked.")
     if faults:
-        return backup, Check(
-            "backup", burn.name, WARN, " ".join([message, *reversed(faults), mend])
-        )
-    return backup, Check("backup", burn.name, PASS, message)
+        return backup, verdict(WARN, " ".join([message, *reversed(faults), mend]))
+    return backup, verdict(PASS, message)

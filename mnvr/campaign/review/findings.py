@@ -43,7 +43,7 @@ class CloseApproach:
 
 @dataclass(frozen=True)
 class Backup:
-    """A burn's stand-in on the next lawful date, by the estimate; with no such date, Nones.
+    """A burn's stand-in on the next allowed date, by the estimate; with no such date, Nones.
 
     ``total_dv_m_s`` is what the plan would then cost, and ``odds`` the lowest among its targets,
     if it would meet them all.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -61,40 +62,29 @@ def propellant_budget(subject: Subject) -> list[PropellantItem]:
 
 def propellant_check(subject: Subject, budget: list[PropellantItem]) -> Check:
     spent, planned, statistical, science_return = budget
-    name, needed_kg = (
-        scenario_of(subject.project).spacecraft.name,
+    craft, needed_kg = (
+        scenario_of(subject.project).spacecraft,
         planned.mass_kg + statistical.mass_kg,
     )
+    check = partial(Check, "propellant", craft.name)
     found = (
         f"The plan's ΔV99, {planned.dv_m_s + statistical.dv_m_s:.3f} m/s, needs {needed_kg:.2f} kg"
     )
     if spent.left_kg is None or science_return.left_kg is None:
-        return Check(
-            "propellant", name, UNCHECKED, f"{found}. Give spacecraft.propellant_kg to check it."
+        return check(UNCHECKED, f"{found}. Give spacecraft.propellant_kg to check it.")
+    if spent.left_kg >= craft.mass_kg:
+        cause = (
+            f"its propellant, {spent.left_kg:g} kg, is no less than its mass, {craft.mass_kg:g} kg."
         )
-    if spent.left_kg >= (mass_kg := scenario_of(subject.project).spacecraft.mass_kg):
-        return unreadable(
-            "propellant",
-            name,
-            f"its propellant, {spent.left_kg:g} kg, is no less than its mass, {mass_kg:g} kg.",
-        )
+        return unreadable("propellant", craft.name, cause)
     found += f" of the {spent.left_kg:.2f} kg on board"
     if needed_kg > spent.left_kg:
-        return Check(
-            "propellant", name, FAIL, f"{found}. Earlier burns, further apart, would cost less."
-        )
+        return check(FAIL, f"{found}. Earlier burns, further apart, would cost less.")
     found += f", and the way back to the science orbit {science_return.mass_kg:.2f} kg"
     if science_return.left_kg < 0:
         mend = "A longer upkeep.return_days makes a return in local time cheaper."
-        return Check(
-            "propellant",
-            name,
-            WARN,
-            f"{found}, which is {-science_return.left_kg:.2f} kg too much. {mend}",
-        )
-    return Check(
-        "propellant", name, PASS, f"{found}, which leaves {science_return.left_kg:.2f} kg."
-    )
+        return check(WARN, f"{found}, which is {-science_return.left_kg:.2f} kg too much. {mend}")
+    return check(PASS, f"{found}, which leaves {science_return.left_kg:.2f} kg.")
 
 
 def _is_same_state(first: Solution, second: Solution) -> bool:
@@ -181,11 +171,8 @@ def neighbour_checks(subject: Subject, approaches: list[CloseApproach]) -> Itera
 
 def _approaches(subject: Subject, neighbour: Neighbour) -> tuple[list[CloseApproach], Array]:
     """Also the stretches of the plan that the neighbour's file lacks."""
-    project, path, limit_km = (
-        subject.project,
-        subject.path(),
-        subject.project.review.min_distance_km,
-    )
+    project, path = subject.project, subject.path()
+    limit_km = project.review.min_distance_km
     source = other_orbit(project, neighbour.file, neighbour.object_id, "object_id")
     spans_s, other = source.spans_s(subject.epoch, *subject.span_s), FilePath(path.model, source)
     if not spans_s:
@@ -207,14 +194,9 @@ def _approaches(subject: Subject, neighbour: Neighbour) -> tuple[list[CloseAppro
     found = []
     for span_s in spans_s:
         met = encounters(path, other, span_s, limit_km, subject.three_sigma_s)
-        columns = (
-            met.distance_km,
-            met.speed_km_s,
-            subject.three_sigma_s(met.t_s),
-            met.worst_km,
-            met.early_s,
-        )
-        for t_s, *figures in np.column_stack([met.t_s, *columns]).tolist():
+        sigma_s = subject.three_sigma_s(met.t_s)
+        columns = met.t_s, met.distance_km, met.speed_km_s, sigma_s, met.worst_km, met.early_s
+        for t_s, *figures in np.column_stack(columns).tolist():
             found.append(CloseApproach(neighbour.name, subject.epoch + t_s, *figures))
     found.sort(key=lambda approach: approach.distance_km)
     listed = [

@@ -53,9 +53,8 @@ class Subject:
     @cached_property
     def span_s(self) -> tuple[float, float]:
         """From today to the last target or burn; with neither, one day."""
-        ends = [t.epoch for t in self.plan.targets] + [
-            b.ignition + b.duration_s for _, b in self.burns
-        ]
+        ends = [t.epoch for t in self.plan.targets]
+        ends += [b.ignition + b.duration_s for _, b in self.burns]
         end_s = max((end - self.epoch + self.rules.period_s for end in ends), default=0.0)
         return self.rules.today_s, max(end_s, self.rules.today_s + DAY_S * (not ends))
 

@@ -79,11 +79,8 @@ def _local_time(target: Target, arrival: Arrival) -> Check:
 
 def _odds(subject: Subject, index: int) -> Check:
     assert subject.prospects
-    project, target, odds = (
-        subject.project,
-        subject.plan.targets[index],
-        subject.prospects.odds[index],
-    )
+    project, target = subject.project, subject.plan.targets[index]
+    odds = subject.prospects.odds[index]
     shown = "over 99.9%" if odds > 0.9995 else f"{odds:.1%}"
     if odds < project.review.min_odds and shown == f"{project.review.min_odds:.1%}":
         shown = f"{odds:.2%}"
@@ -141,12 +138,8 @@ def _site_view(subject: Subject, target: Target, arrival: Arrival) -> Iterator[C
         and arrival.direction != target.direction
     ):
         mend = _serving_node(subject, target, site)
-        yield Check(
-            "site_view",
-            name,
-            FAIL,
-            f"The pass is {arrival.direction}, and {target.direction} is asked. {mend}",
-        )
+        message = f"The pass is {arrival.direction}, and {target.direction} is asked. {mend}"
+        yield Check("site_view", name, FAIL, message)
     elif elevation_deg[len(times_s) // 2 :].max() < site.mask_deg and not target.lander_file:
         mend = "leave out latitude_deg to aim at the site, or give a lander_file"
         over = f"The pass is over before the epoch, so it relays no descent from then on; {mend}."

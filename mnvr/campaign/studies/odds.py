@@ -7,7 +7,7 @@ from dynamics import progress as reporting
 from dynamics.errors import InputError
 from mnvr.campaign.plan import Plan, design_of
 from mnvr.runtime import limits
-from mnvr.scenario.parcel import Parcel
+from mnvr.scenario.portable import PortableProject
 from mnvr.uncertainty.budget import USUAL_FINAL_DV_M_S, TimingBudget, budget_of, prospects_of
 from mnvr.uncertainty.montecarlo import USUAL_SAMPLES, MonteCarlo, simulate
 
@@ -47,6 +47,6 @@ def monte_carlo(
         raise InputError("Monte Carlo needs a project with targets.")
     if not 2 <= samples <= limits.CAMPAIGNS or seed < 0:
         raise InputError(f"use 2 to {limits.CAMPAIGNS:,} samples, and a seed of zero or more.")
-    case_on_worker = Parcel(plan.project).case if full else None
+    case_on_worker = PortableProject(plan.project).case if full else None
     with reporting.watch(progress), reporting.stage("Simulating campaigns"):
         return simulate(design_of(plan), int(samples), seed, closed_loop, case_on_worker, executor)

@@ -14,7 +14,7 @@ from mnvr.campaign.plan import solve
 from mnvr.design.phasing.sweeps import Sweep, Sweeps
 from mnvr.project.model import Project
 from mnvr.runtime.parallel import run_all
-from mnvr.scenario.parcel import Parcel
+from mnvr.scenario.portable import PortableProject
 from mnvr.scenario.reading.case import case_of
 
 
@@ -49,15 +49,17 @@ class Trades(Sweeps):
         ]
         with progress.stage("Refining each point"):
             found = run_all(
-                partial(_refined_point, Parcel(self.project), self.names), edits, executor
+                partial(_refined_point, PortableProject(self.project), self.names), edits, executor
             )
         dv_m_s[rows] = np.reshape(found, (len(rows), len(self.names)))
         return replace(sweep, dv_m_s=dv_m_s.reshape(sweep.dv_m_s.shape), refined=True)
 
 
-def _refined_point(parcel: Parcel, names: tuple[str, ...], changes: dict[str, Any]) -> list[float]:
+def _refined_point(
+    portable: PortableProject, names: tuple[str, ...], changes: dict[str, Any]
+) -> list[float]:
     try:
-        plan = solve(parcel.project.edited(changes))
+        plan = solve(portable.project.edited(changes))
     except (NoSolutionError, InputError):
         return [np.nan] * len(names)
     return [burn.dv_rtn_m_s[1] for burn in plan.burns if burn.solved and burn.name in names]

@@ -10,7 +10,6 @@ import scipy
 
 from dynamics.arrays import Array, IntArray, cross, dot
 from dynamics.bodies.frames import to_rtn
-from dynamics.elements.keplerian import Keplerian
 from dynamics.geometry import beta_angles
 from dynamics.integration.step_size import DEFAULT_ACCURACY_M
 from dynamics.integration.trajectory import Trajectory
@@ -85,7 +84,7 @@ class Arc(OrbitArc):
         )
         setup = replace(nominal.setup, accuracy_m=DEFAULT_ACCURACY_M).moved_to(start_s)
         model = setup.model
-        self.period_s = float(Keplerian.of(model.gm_km3_s2, setup.state).period_s)
+        self.period_s = setup.period_s
         self._measuring = MeasurementModel(data, model.body.name, model.ephemeris, self.settings)
         propagated = setup.propagate(self.stop_s)
         self.data = self._usable(data, self._computed(data, propagated))

@@ -30,6 +30,11 @@ def is_estimated(project: Project, name: str, is_seen: bool) -> bool:
     return name in asked
 
 
+def burns_in(setup: Setup, names: tuple[str, ...], stop_s: float) -> dict[int, str]:
+    """The names of the burns that ignite in an arc, by their places in the setup."""
+    return {n: names[n] for n, b in enumerate(setup.burns) if setup.start_s <= b.start_s < stop_s}
+
+
 def terms_for(
     project: Project, setup: Setup, burn_names: tuple[str, ...], flown: Trajectory, stop_s: float
 ) -> list[Term]:
@@ -54,11 +59,6 @@ def terms_for(
     inside_s = sorted(t_s for t_s in desats_s if setup.start_s < t_s < stop_s)
     if is_estimated(project, "desats", bool(inside_s)):
         found.append(terms.Desaturations(model, inside_s, priors))
-    due = {
-        index: burn_names[index]
-        for index, burn in enumerate(setup.burns)
-        if setup.start_s <= burn.start_s < stop_s
-    }
-    if is_estimated(project, "burns", bool(due)):
+    if is_estimated(project, "burns", bool(due := burns_in(setup, burn_names, stop_s))):
         found.append(terms.Burns(setup, due))
     return found

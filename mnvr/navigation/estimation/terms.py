@@ -9,7 +9,6 @@ import numpy as np
 from dynamics.arrays import Array, dot, norm, unit
 from dynamics.bodies.frames import to_rtn
 from dynamics.compiled.triples import ZERO, as_triple
-from dynamics.elements.keplerian import Keplerian
 from dynamics.errors import InputError
 from dynamics.forces.gravity import GravityField
 from dynamics.forces.model import ForceModel, field_alone
@@ -56,9 +55,7 @@ class Drag(Term):
     """One scale for all time, and each orbit's departure from it, from apoapsis to apoapsis."""
 
     def __init__(self, setup: Setup, flown: Trajectory, stop_s: float, priors: Priors) -> None:
-        self._nominal = setup.model
-        orbit = Keplerian.of(setup.model.gm_km3_s2, setup.state)
-        period_s = float(orbit.period_s)
+        self._nominal, period_s = setup.model, setup.period_s
         tops_s = events.apsides(flown, setup.start_s, min(setup.start_s + period_s, stop_s))[1]
         first_s = tops_s[np.argmax(norm(flown.states(tops_s)[:, :3]))] if len(tops_s) else stop_s
         edges_s = np.arange(first_s - period_s, stop_s + period_s, period_s)

@@ -18,7 +18,7 @@ from mnvr.formats.orbit_numbers import OrbitNumbers
 from mnvr.navigation.editing import rms, robust_sigma
 from mnvr.navigation.estimation import terms
 from mnvr.navigation.estimation.estimate import ENDS_REJECTED, Estimate, OrbitArc
-from mnvr.navigation.estimation.estimated import is_estimated
+from mnvr.navigation.estimation.estimated import burns_in, is_estimated
 from mnvr.navigation.estimation.unlisted import likeliest_impulse
 from mnvr.navigation.events.first_guess import first_state
 from mnvr.navigation.events.measurements import KINDS, NAMES, ROUNDING, TIME, UNITS, Events
@@ -60,8 +60,7 @@ class EventArc(OrbitArc):
         if is_estimated(project, "drag", bool(model.atmosphere and model.drag_area_m2)):
             revolution = setup.propagate(setup.start_s + 1.1 * self.period_s)
             found.append(terms.Drag(setup, revolution, self.stop_s, project.tracking.priors))
-        burns = enumerate(zip(own.burns, nominal.burn_names, strict=True))
-        due = {n: name for n, (burn, name) in burns if setup.start_s <= burn.start_s < self.stop_s}
+        due = burns_in(setup, nominal.burn_names, self.stop_s)
         if due and is_estimated(project, "burns", True):
             found.append(terms.Burns(setup, due))
         degree = max(_PARTIALS_DEGREE, model.body.partials_degree - 20)
@@ -215,14 +214,8 @@ class _Filter:
                     turn = 0
                     continue
             elif is_last and step.size < _SMALL_SETTLING:
-                found = (
-                    self._values,
-                    step,
-                    self._iterations,
-                    equations.trajectory,
-                    equations.by_orbit,
-                )
-                return EventFit(arc, *found, equations.residuals, used, name)
+                found = self._values, step, self._iterations, equations.trajectory
+                return EventFit(arc, *found, equations.by_orbit, equations.residuals, used, name)
             elif not is_last and step.size < _SMALL_GROWING:
                 self._values = self._values + step.correction
                 return self.follow(first_s + _GROWTH * (until_s - first_s), name)

@@ -8,7 +8,6 @@ import numpy as np
 from dynamics import progress
 from dynamics.arrays import Array, inclusive_range
 from dynamics.bodies.frames import to_rtn
-from dynamics.elements.keplerian import Keplerian
 from dynamics.integration.trajectory import Trajectory
 from dynamics.time.epoch import DAY_S, terrestrial_seconds
 from mnvr.files.writing import text_writer, write_file
@@ -126,8 +125,7 @@ def _truth(
     setup = Nominal.of(project.edited(changes), *span_s).setup
     model, atmosphere = setup.model, setup.model.atmosphere
     if atmosphere:
-        period_s = float(Keplerian.of(model.gm_km3_s2, setup.state).period_s)
-        t_s = inclusive_range(min(span_s[0], 0.0), span_s[1], period_s)
+        t_s = inclusive_range(min(span_s[0], 0.0), span_s[1], setup.period_s)
         scatter = np.maximum(1 + plan.drag_scatter * random.standard_normal(len(t_s)), 0.0)
         atmosphere = atmosphere.varied(t_s, plan.drag_scale * scatter)
     model = replace(

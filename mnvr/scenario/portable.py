@@ -15,7 +15,7 @@ from mnvr.scenario.reading.case import case_of
 from mnvr.scenario.scenario import scenario_of
 
 
-class Parcel:
+class PortableProject:
     """A project that takes its own gravity, density and orbit files along to another machine."""
 
     def __init__(self, project: Project) -> None:
@@ -44,9 +44,9 @@ def _scratch() -> "tempfile.TemporaryDirectory[str]":
 
 
 @lru_cache(maxsize=4)
-def _unpacked(text: str, files: tuple[tuple[str, bytes], ...]) -> Parcel:
+def _unpacked(text: str, files: tuple[tuple[str, bytes], ...]) -> PortableProject:
     folder = Path(tempfile.mkdtemp(dir=_scratch().name))
     for name, data in files:
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(data)
-    return Parcel(loads(text, folder / "project.mnvr"))
+    return PortableProject(loads(text, folder / "project.mnvr"))
