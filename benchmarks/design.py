@@ -12,7 +12,7 @@ import numpy as np
 import mnvr
 from benchmarks.measuring import FAULTS, TWO_RELAYS, Measured, elapsed_s, median_s, python
 from mnvr.campaign.studies.trades import Trades
-from mnvr.design.problem import Problem
+from mnvr.design.problem import PhasingProblem
 from mnvr.scenario.reading.case import case_of
 
 
@@ -49,7 +49,7 @@ def fifty_targets() -> mnvr.Project:
         dates = {f"targets.{n}.epoch": project.orbit.epoch + t for n, t in enumerate(t_s.tolist())}
         return project.edited({**dates, "sequence.max_burns": 100})
 
-    aims = Problem.of(case_of(dated)(86400 * (14 + 7.5 * np.arange(50))), ()).aim_points
+    aims = PhasingProblem.of(case_of(dated)(86400 * (14 + 7.5 * np.arange(50))), ()).aim_points
     return dated(
         np.round(
             [aim.t_s - aim.phasing_s for aim in aims]

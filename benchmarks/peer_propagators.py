@@ -46,7 +46,7 @@ def _brahe_forces(case: Case) -> tuple[Any, Any]:
     return brahe.ForceModelConfig.for_body(body, gravity), folder
 
 
-def by_brahe(case: Case, step_s: float, tolerance_m: float) -> Array:
+def by_brahe(case: Case, step_s: float, tolerance_m: float, state: Array | None = None) -> Array:
     brahe.set_global_eop_provider(brahe.StaticEOPProvider.from_zero())
     settings = (
         brahe.NumericalPropagationConfig.with_method(brahe.IntegrationMethod.RKN1210)
@@ -57,7 +57,7 @@ def by_brahe(case: Case, step_s: float, tolerance_m: float) -> Array:
     )
     epoch = brahe.Epoch.from_jd(2451545.0 + case.model.epoch.tdb_s / 86400, brahe.TimeSystem.TT)
     flier = brahe.NumericalOrbitPropagator(
-        epoch, 1e3 * case.state, settings, _brahe_forces(case)[0]
+        epoch, 1e3 * (case.state if state is None else state), settings, _brahe_forces(case)[0]
     )
     flier.set_trajectory_mode(brahe.TrajectoryMode.DISABLED)
     flier.propagate_to(epoch + case.span_s)

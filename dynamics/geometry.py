@@ -63,14 +63,19 @@ def beta_angles(path: OrbitPath, other: str, t_s: Array) -> Array:
 
 def hidden_by(path: OrbitPath, other: str, t_s: Array, edge: float = 1.0) -> Array:
     """How far the Sun or the Earth is below the limb: the Sun's first edge, or at -1 its last."""
+    below, distance_km = below_limb(path, path.model.position_of(other, t_s), t_s)
+    return np.asarray(below + edge * SUN_RADIUS_KM / distance_km * (other == "Sun"))
+
+
+def below_limb(path: OrbitPath, point_km: Array, t_s: Array) -> tuple[Array, Array]:
+    """How far an EME2000 point is below the limb, and its distance. The body is made a sphere."""
     model, body = path.model, path.model.body
     stretch = np.array([1.0, 1.0, body.equatorial_radius_km / body.polar_radius_km])
     to_fixed = model.orientation.to_fixed(model.epoch, t_s)
     r = stretch * rotate(to_fixed, path.states(t_s)[:, :3])
-    towards = stretch * rotate(to_fixed, model.position_of(other, t_s)) - r
+    towards = stretch * rotate(to_fixed, point_km) - r
     limb = np.arcsin(np.minimum(body.equatorial_radius_km / norm(r), 1.0))
-    disc = edge * SUN_RADIUS_KM / norm(towards) * (other == "Sun")
-    return np.asarray(limb - angle_between(-r, towards) + disc)
+    return limb - angle_between(-r, towards), norm(towards)
 
 
 def eclipses(path: OrbitPath, start_s: float, stop_s: float) -> tuple[Array, Array]:

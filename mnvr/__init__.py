@@ -1,7 +1,7 @@
-"""Design spacecraft maneuvers that put an orbiter over a latitude on time.
+"""Design spacecraft maneuvers for an orbiter at Mars or the Moon: state what must hold.
 
     project = mnvr.load("insight-edm.mnvr")
-    plan = mnvr.solve(project)
+    plan = mnvr.plan(project)
     mnvr.export(plan, "delivery/")
 
 The names in ``__all__`` are the public API. Every submodule is internal, and may change.
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from dynamics.errors import CancelledError, ImpactError, InputError, MnvrError, NoSolutionError
     from dynamics.time.epoch import Epoch
     from mnvr.campaign.importing import TargetImport, import_targets
-    from mnvr.campaign.plan import OsmSequence, Plan, choose_sequence, solve
+    from mnvr.campaign.plan import OsmSequence, Plan, choose_sequence, plan, solve
     from mnvr.campaign.recording import record
     from mnvr.campaign.replanning import Change, Replan, replan
     from mnvr.campaign.review.findings import Backup, Check, CloseApproach, PropellantItem, Review
@@ -24,13 +24,14 @@ if TYPE_CHECKING:
     from mnvr.campaign.status import (
         BurnStatus,
         DeliveryStatus,
+        GoalStatus,
         SolutionStatus,
         Status,
         TargetStatus,
         status,
     )
     from mnvr.campaign.studies.odds import monte_carlo, timing_budget
-    from mnvr.design.plan import Arrival, Branch, Burn
+    from mnvr.design.plan import Arrival, Branch, Burn, GoalResult
     from mnvr.design.sequence.selection import Alternative, Contingency, Stage
     from mnvr.navigation.solution import OrbitFit, determine_orbit
     from mnvr.present.exporting import deliver, export
@@ -59,6 +60,8 @@ __all__ = [
     "DeliveryStatus",
     "Ephemeris",
     "Epoch",
+    "GoalResult",
+    "GoalStatus",
     "ImpactError",
     "InputError",
     "MnvrError",
@@ -87,6 +90,7 @@ __all__ = [
     "import_targets",
     "load",
     "monte_carlo",
+    "plan",
     "propagate",
     "record",
     "replan",
@@ -106,10 +110,11 @@ _MODULES = {
     "mnvr.campaign.replanning": "Change Replan replan",
     "mnvr.campaign.review.findings": "Backup Check CloseApproach PropellantItem Review",
     "mnvr.campaign.review.reviewing": "review",
-    "mnvr.campaign.status": "BurnStatus DeliveryStatus SolutionStatus Status TargetStatus status",
-    "mnvr.campaign.plan": "OsmSequence Plan choose_sequence solve",
+    "mnvr.campaign.status": "BurnStatus DeliveryStatus GoalStatus SolutionStatus Status "
+    "TargetStatus status",
+    "mnvr.campaign.plan": "OsmSequence Plan choose_sequence plan solve",
     "mnvr.campaign.studies.odds": "monte_carlo timing_budget",
-    "mnvr.design.plan": "Arrival Branch Burn",
+    "mnvr.design.plan": "Arrival Branch Burn GoalResult",
     "mnvr.design.sequence.selection": "Alternative Contingency Stage",
     "mnvr.present.exporting": "deliver export",
     "mnvr.navigation.solution": "OrbitFit determine_orbit",

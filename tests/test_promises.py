@@ -101,9 +101,11 @@ CALLS = {
     "period": ["period", "insight", "--dv", 1],
     "targets": ["targets", "insight"],
     "design": ["design", "insight", "--export", "out"],
+    "plan": ["plan", "south-pole-relay", "--export", "out"],
     "sequence": ["sequence", "msl-2012"],
     "replan": ["replan", "msl-2012"],
     "status": ["status", "insight"],
+    "status of goals": ["status", "south-pole-relay"],
     "record": ["record", "insight", "APSM"],
     "review": ["review", "insight"],
     "maintain": ["maintain", "msl-2012"],
@@ -154,7 +156,7 @@ def keys_from(run, name):
         run("sequence", rest[0], "--keep")
         rest[0] = "project.mnvr"
     if command in ("status", "record"):
-        run("design", rest[0], "--export", "out", "--keep")
+        run("plan" if rest[0].goals else "design", rest[0], "--export", "out", "--keep")
         rest[0] = "project.mnvr"
     return set(json_keys(run(command, *rest, "--json").json, name))
 
@@ -249,7 +251,17 @@ def test_a_format_2_campaign_opens_whole(tmp_path):
     )
 
 
+def test_a_format_3_campaign_opens_whole(tmp_path):
+    path = shutil.copy(PROMISES / "format-3.mnvr", tmp_path)
+    text = (PROMISES / "format-3.mnvr").read_text("utf-8")
+    assert to_values(mnvr.save(mnvr.load(path), path)) == as_written(text)
+    assert (tmp_path / "format-3.mnvr").read_text("utf-8") == text
+    status = mnvr.status(mnvr.load(path))
+    assert [burn.status for burn in status.burns] == ["flown", "delivered"]
+    assert [goal.met for goal in status.goals] == [True] * 4
+
+
 def test_the_samples_have_every_key():
-    text = "".join((PROMISES / f"format-{n}.mnvr").read_text("utf-8") for n in (1, 2))
+    text = "".join((PROMISES / f"format-{n}.mnvr").read_text("utf-8") for n in (1, 2, 3))
     # An orbit is given in one way at a time, so the other ways are in the samples' comments.
     assert [key for key in keys_of(mnvr.Project) if key not in text] == []

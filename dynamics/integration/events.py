@@ -102,19 +102,15 @@ def zero_crossings(
     return np.concatenate(rising), np.concatenate(falling)
 
 
-def extremes_s(signal: Signal, start_s: float, stop_s: float, step_s: float) -> tuple[Array, Array]:
-    """The times of a signal's local minima, and of its maxima. Either end of the span is one."""
+def extremes_s(signal: Signal, start_s: float, stop_s: float, step_s: float) -> Array:
+    """The times of a signal's local minima and maxima, among them those beside the span's ends."""
     times = np.linspace(start_s, stop_s, max(math.ceil((stop_s - start_s) / step_s), 2) + 1)
     windows = np.array_split(times, len(times) // (16 * _SAMPLES_PER_WINDOW) + 1)
-    values = np.concatenate([signal(window) for window in windows])
-    found = []
-    for sign in (-1.0, 1.0):
-        height = np.pad(sign * values, 1, constant_values=-np.inf)
-        at = np.flatnonzero((height[1:-1] >= height[:-2]) & (height[1:-1] > height[2:]))
-        low, high = times[np.maximum(at - 1, 0)], times[np.minimum(at + 1, len(times) - 1)]
-        peaks = peak_times(signal, low, high, sign)
-        found.append(np.where(sign * signal(peaks) > sign * values[at], peaks, times[at]))
-    return found[0], found[1]
+    rises = np.sign(np.diff(np.concatenate([signal(window) for window in windows])))
+    before, after = np.append(-rises[0], rises), np.append(rises, -rises[-1])
+    at = np.flatnonzero(before != after)
+    low, high = times[np.maximum(at - 1, 0)], times[np.minimum(at + 1, len(times) - 1)]
+    return peak_times(signal, low, high, np.sign(before - after)[at]) if len(at) else times[:1]
 
 
 def spans_above_zero(signal: Signal, start_s: float, stop_s: float, step_s: float) -> Array:

@@ -30,12 +30,13 @@ from mnvr.scenario.scenario import scenario_of
 
 
 def _status(inputs: Inputs) -> Status:
-    if not (inputs.project.targets or inputs.project.maneuvers):
+    if not (inputs.project.targets or inputs.project.goals or inputs.project.maneuvers):
         raise EmptyPageError(
             "A campaign needs a target. Say what the orbit is under Scenario, add a target under "
             "Relay targets, and then a maneuver or some opportunities to serve it."
         )
-    plan = inputs.maybe_plan if inputs.maybe_plan and inputs.maybe_plan.targets else None
+    plan = inputs.maybe_plan
+    plan = plan if plan and (plan.targets or plan.goals) else None
     lacking = [f"There is no plan from here: {inputs.failure}"] if inputs.failure else []
     return status_given(inputs.project, plan, lacking)
 

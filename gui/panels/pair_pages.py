@@ -98,7 +98,7 @@ def plan_page(inputs: Inputs) -> Page:
     if plan.branches:
         figures.append(shift_figure(Trades(inputs.project).by_shift(73, orbits=1.0)))
     summary = with_verdict(plan_summary(plan), inputs.review)
-    return Page(summary.headline, figures, summary.tables[:3], summary.notes, quality_of(plan))
+    return Page(summary.headline, figures, summary.tables[:-1], summary.notes, quality_of(plan))
 
 
 def branches_page(inputs: Inputs) -> Page:

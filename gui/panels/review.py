@@ -34,6 +34,7 @@ NEIGHBOUR = [
 _CAUSES = {
     "orbit_fit": ("Campaign", "Orbit solutions"),
     "on_time": ("Relay targets", "Phasing"),
+    "goal": ("APSM / RPSM", ""),
     "local_time": ("Relay targets", "Phasing"),
     "site_view": ("Relay targets", "Relay pass"),
     "odds": ("Timing uncertainty", ""),

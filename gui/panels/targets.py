@@ -20,7 +20,7 @@ from gui.widgets.forms import Form, Options
 from gui.widgets.target_table import TargetTable
 from mnvr.campaign.review.findings import descents_of
 from mnvr.campaign.studies.relay_views import plan_geometry, reference_geometry
-from mnvr.design.problem import Problem
+from mnvr.design.problem import PhasingProblem
 from mnvr.design.targets import AimPoint
 from mnvr.files.text import read_typed_number
 from mnvr.files.writing import text_writer, write_file
@@ -106,7 +106,7 @@ def ground_track(view: RelayGeometry) -> Figure:
 
 def phasing_page(inputs: Inputs) -> Page:
     index, _ = _chosen(inputs)
-    problem = Problem.of(case_of(inputs.project), ())
+    problem = PhasingProblem.of(case_of(inputs.project), ())
     aim = problem.aim_points[index]
     return Page.of(
         aim_points_summary(problem.aim_points),

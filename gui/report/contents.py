@@ -59,7 +59,7 @@ def report_contents(
     project: Project, refined: Solved | None, scale: str, with_fit: bool = False
 ) -> Contents:
     with progress.stage("Preparing the report", 0.0, 0.7):
-        is_solvable = project.targets or project.maneuvers
+        is_solvable = project.targets or project.goals or project.maneuvers
         result = refined or (
             solved(project, True) if is_solvable else Solved(given_plan(project), None, None, ())
         )

@@ -49,7 +49,7 @@ class Solved:
 def solved(project: Project, refine: bool) -> Solved:
     plan = plan_for(project, refine=refine, runners_up=USUAL_RUNNERS_UP)
     sequence = sequence_of(plan)
-    if not refine:
+    if not (refine or plan.refined):
         return Solved(plan, sequence, None, plan.reserved)
     return Solved(
         plan, sequence, Record.of(plan), plan.reserved, review(plan), review_as_it_stands(plan)
@@ -166,7 +166,7 @@ class Study(QObject):
         self.revision += 1
         self._settle.stop()
         self._jobs.drop("estimate", "refine", "page")
-        if project.targets or project.maneuvers or project.orbit.file:
+        if project.targets or project.goals or project.maneuvers or project.orbit.file:
             self._jobs.submit(
                 "estimate", partial(solved, project, False), self._take, self._fail, QUICK
             )

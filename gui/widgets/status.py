@@ -93,7 +93,7 @@ class Status(QStatusBar):
             if record and record.differs_from_delivery(self._context.document.project):
                 parts.append("not what was delivered")
         review = study.solved.campaign_review if study.solved else None
-        is_missed = study.plan and not (study.plan.on_time and (review is None or review.go))
+        is_missed = study.plan and not (study.plan.met and (review is None or review.go))
         self.figures.say(
             "".join(f"{part}  ·  " for part in parts).rstrip(), "bad" if is_missed else ""
         )

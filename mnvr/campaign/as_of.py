@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.flight.finding import Finding, note
+from mnvr.project.goal_schema import GoalTable
 from mnvr.project.log_schema import Delivery, Execution
 from mnvr.project.model import (
     Project,
@@ -55,7 +56,7 @@ def as_of(project: Project, date: Epoch | None) -> tuple[Project, list[Finding]]
     then = project
     if scenario_of(project).epoch > date:
         then = at_solution(then, [solution for solution in states if solution.epoch <= date][-1])
-    then = then.edited({"targets": _targets_on(project, date)})
+    then = then.edited({"targets": _targets_on(project, date)} | _goals_on(project, date))
     later = [delivery.number for delivery in ledger.deliveries if delivery.epoch > date]
     facts = (entry for entry in project.log if entry not in known)
     if then == project and all(entry.kind == "replanning" for entry in facts):
@@ -93,3 +94,15 @@ def _targets_on(project: Project, date: Epoch) -> list[Target] | None:
     then = [Target(**{k: v for k, v in plain(t).items() if k in keys}) for t in last.targets]
     then += [target for target in project.targets if target.epoch <= last.epoch]
     return list(project.targets) if set(then) == set(project.targets) else then
+
+
+def _goals_on(project: Project, date: Epoch) -> dict[str, list[GoalTable] | None]:
+    """An edit that puts back those of the delivery then in force, if they have changed since."""
+    deliveries = ledger_of(project).deliveries
+    earlier = [delivery for delivery in deliveries if delivery.epoch <= date]
+    if not earlier or earlier[-1] is deliveries[-1]:
+        return {}
+    keys, last = GoalTable.model_fields, earlier[-1]
+    then = [GoalTable(**{k: v for k, v in plain(g).items() if k in keys}) for g in last.goals]
+    then += [goal for goal in project.goals if goal.span[1] <= last.epoch]
+    return {} if set(then) == set(project.goals) else {"goals": then or None}

@@ -19,6 +19,7 @@ from mnvr.design.reference import Reference, reference_of
 from mnvr.design.timing_model import TimingModel
 from mnvr.files.text import one_line
 from mnvr.flight.maneuver import Maneuver
+from mnvr.project.goal_schema import DeliveredGoal, goals_key, saved_goals
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.ledger import line_ids
 from mnvr.project.log_schema import (
@@ -30,7 +31,7 @@ from mnvr.project.log_schema import (
     Replanning,
     Solution,
 )
-from mnvr.project.model import Project, ledger_of, plain, rewritten, written
+from mnvr.project.model import Project, last_date, ledger_of, plain, rewritten, written
 from mnvr.project.schema import (
     CURRENT,
     DELIVERED,
@@ -66,6 +67,7 @@ class Record:
     targets: tuple[DeliveredTarget, ...]
     # The ids of its burns that are flown, which are no part of a delivery.
     flown: frozenset[str]
+    goals: tuple[DeliveredGoal, ...] = ()
 
     @staticmethod
     def of(plan: Plan) -> "Record":
@@ -77,7 +79,8 @@ class Record:
             values: dict[str, object] = {"id": m.id, "name": m.name, "role": role}
             values |= {"ignition": ignition, "duration_s": duration_s, "dv_rtn_m_s": dv_m_s}
             values |= attitude_key(m.attitude) | {"dv_eme2000_m_s": m.dv_eme2000_m_s}
-            waits = {} if m.at == "time" else {"after": (epoch + m.after_s).format("UTC", 3)}
+            is_on_date = m.at == "time" and not (m.shift_s or m.in_view_of)
+            waits = {} if is_on_date else {"after": (epoch + m.after_s).format("UTC", 3)}
             if m.role == "maneuver" and not m.is_flown:
                 anomaly_deg = math.degrees(m.angle) if m.at == "mean anomaly" else None
                 values |= {"at": m.at, "mean_anomaly_deg": anomaly_deg}
@@ -102,6 +105,13 @@ class Record:
             {"name": target.name, "phasing_error_s": target.phasing_error_s, "odds": chance}
             for target, chance in zip(plan.targets, odds, strict=True)
         ]
+        goals = tuple(
+            DeliveredGoal.model_validate(
+                plain(plan.project.goals[goal.index or 0])
+                | {"achieved": got.achieved, "met": got.met}
+            )
+            for goal, got in zip(case.goals, plan.goals, strict=False)
+        )
         return Record(
             SavedPlan(
                 name=CURRENT,
@@ -112,6 +122,7 @@ class Record:
                     b for b in burns if not any(b.dv_rtn_m_s) and b.ignition >= case.today
                 ),
                 targets=tuple(map(SavedTarget.model_validate, outcomes)),
+                **goals_key(saved_goals(goals)),
             ),
             case.today,
             _solution(plan),
@@ -120,11 +131,13 @@ class Record:
                 for wanted, outcome in zip(targets_ahead(plan.project), outcomes, strict=False)
             ),
             frozenset(m.id for m in case.maneuvers if m.is_flown),
+            goals,
         )
 
     def differs_from_delivery(self, project: Project) -> bool:
-        """Up to the last target, since maintenance is delivered apart."""
-        ledger, end = ledger_of(project), max((t.epoch for t in self.targets), default=self.today)
+        """Up to the last target or goal, since maintenance is delivered apart."""
+        ends = [*(t.epoch for t in self.targets), *(goal.span[1] for goal in self.goals)]
+        ledger, end = ledger_of(project), max(ends, default=self.today)
         told = {
             key: record.burn
             for key, record in ledger.records.items()
@@ -190,6 +203,7 @@ class Record:
             burns=tuple(burn for burn in self.plan.burns if burn.id not in self.flown),
             reserved=self.plan.reserved,
             targets=self.targets,
+            **goals_key(self.goals),
         ).model_copy(update=handed or {})
         plans = [plan for plan in written(project).plans if plan.name != LAST_SAVED]
         return rewritten(project, delivery, plans=plans)
@@ -224,7 +238,7 @@ class Record:
 
 def as_delivered(project: Project) -> Reference:
     """The orbit with every delivered burn flown, and no other."""
-    last = max((target.epoch for target in project.targets), default=scenario_of(project).epoch)
+    last = last_date(project) or scenario_of(project).epoch
     ledger, today = ledger_of(project), today_of(project)
     # A ΔV that was typed since has not reached the spacecraft.
     unsent = {

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field, replace
 
 from dynamics import progress as reporting
-from mnvr.design.phasing.targeting import given_design, solve_open
-from mnvr.design.plan import Arrival, Branch, Burn, Design
-from mnvr.design.planning import design_for
+from dynamics.errors import InputError
+from mnvr.design.goals.designing import solve_goals
+from mnvr.design.phasing.targeting import given_design
+from mnvr.design.plan import Arrival, Branch, Burn, Design, GoalResult
+from mnvr.design.planning import design_for, open_design
 from mnvr.design.sequence.choosing import solve_sequence
 from mnvr.design.sequence.program import Constraints
 from mnvr.design.sequence.selection import Alternative, Contingency, Stage
@@ -20,7 +22,8 @@ USUAL_RUNNERS_UP = 3
 class Plan:
     """Burns and arrivals, each in order of date: the mean-period estimate, or refined.
 
-    The first of ``branches`` is the one chosen. A refined plan has the ``estimate`` it began from.
+    ``goals`` has a result for each goal ahead. The first of ``branches`` is the one chosen.
+    A refined plan has the ``estimate`` it began from.
     """
 
     project: Project = field(repr=False)
@@ -31,6 +34,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     estimate: "Plan | None" = field(default=None, repr=False)
     _design: Design | None = field(default=None, repr=False)
+    goals: tuple[GoalResult, ...] = ()
 
     @property
     def reserved(self) -> tuple[Burn, ...]:
@@ -45,6 +49,11 @@ class Plan:
     def on_time(self) -> bool:
         return all(target.on_time for target in self.targets)
 
+    @property
+    def met(self) -> bool:
+        """Whether every target is on time and every goal is met."""
+        return self.on_time and all(goal.met for goal in self.goals)
+
 
 @dataclass(frozen=True, eq=False)
 class OsmSequence:
@@ -57,18 +66,20 @@ class OsmSequence:
     stages: tuple[Stage, ...]
     runners_up: tuple[Alternative, ...]
     contingencies: tuple[Contingency, ...]
-    _rules: Constraints = field(repr=False)
+    _rules: Constraints | None = field(repr=False)
     gap: float = 0.0
 
 
 def constraints_of(sequence: OsmSequence) -> Constraints:
+    if sequence._rules is None:
+        raise InputError("these dates were chosen for goals, so there is no phasing to step down.")
     return sequence._rules
 
 
 def plan_of(project: Project, design: Design) -> Plan:
     estimate = plan_of(project, design.estimate) if design.estimate else None
     shown = design.burns, design.targets, design.refinement is not None, design.branches
-    return Plan(project, *shown, messages(design.findings), estimate, design)
+    return Plan(project, *shown, messages(design.findings), estimate, design, design.goals)
 
 
 def design_of(plan: Plan) -> Design:
@@ -99,17 +110,29 @@ def given_plan(project: Project) -> Plan:
     return plan_of(project, given_design(case_of(project)))
 
 
+def plan(
+    project: Project, *, refine: bool = True, progress: reporting.Callback | None = None
+) -> Plan:
+    """The project's plan: the least ΔV that meets its goals and its targets together.
+
+    The burns are its open maneuvers; or with none, they are chosen from its opportunities.
+    ``refine`` and ``progress`` are as for `solve`, but a plan for goals is always refined.
+    """
+    with reporting.watch(progress):
+        return plan_for(project, refine=refine)
+
+
 def solve(
     project: Project, *, refine: bool = True, progress: reporting.Callback | None = None
 ) -> Plan:
-    """Size the project's open maneuvers so that it meets its targets, for the least ΔV.
+    """Size the project's open maneuvers so that it meets its targets and goals, for the least ΔV.
 
     With ``refine=False``, the answer is the mean-period estimate, and nothing is propagated but the
     reference. ``progress(fraction, text)`` is called along the way, and may raise to cancel.
     Once a campaign is under way, the plan that was delivered is corrected, as `replan` does.
     """
     with reporting.watch(progress):
-        return plan_of(project, solve_open(case_of(project), refine=refine))
+        return plan_of(project, open_design(case_of(project), refine=refine))
 
 
 def choose_sequence(
@@ -121,6 +144,9 @@ def choose_sequence(
     campaign is under way, the promised dates are held for as long as they serve.
     """
     with reporting.watch(progress):
+        if case_of(project).goals:
+            design = solve_goals(case_of(project), on_opportunities=True)
+            return OsmSequence(plan_of(project, design), (), (), (), None)
         design = solve_sequence(case_of(project), refine=refine, runners_up=USUAL_RUNNERS_UP)
     sequence = sequence_of(plan_of(project, design))
     assert sequence

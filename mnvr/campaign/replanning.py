@@ -19,7 +19,7 @@ from mnvr.campaign.importing import (
 from mnvr.campaign.plan import Plan, plan_for
 from mnvr.campaign.recording import with_file_burns_recorded, with_plan_flown
 from mnvr.flight.finding import messages
-from mnvr.project.model import Project, ledger_of, rewritten
+from mnvr.project.model import Project, last_date, ledger_of, rewritten
 from mnvr.project.schema import DELIVERED
 from mnvr.scenario.dating import brought_to, unlogged_solution
 from mnvr.scenario.reading.case import case_of
@@ -77,9 +77,10 @@ def replan(
             imported = import_targets(project, targets)
             project, notes = imported.project, [*notes, *imported.notes]
         today, epoch = today_of(project), scenario_of(project).epoch
-        if project.targets and epoch < max(target.epoch for target in project.targets) <= today:
+        if (last := last_date(project)) and epoch < last <= today:
             raise InputError(
-                f"by {today} every target is past, so there is nothing left to replan."
+                f"by {today} every target{' and goal' * bool(project.goals)} is past, so there is "
+                "nothing left to replan."
             )
         project = brought_to(with_plan_flown(project, kept) if kept else project, today, kept)
         plan = plan_for(project, refine=refine)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -20,9 +21,11 @@ from mnvr.campaign.review.findings import FAIL, UNDELIVERED, WARN, Check, Review
 from mnvr.campaign.review.reviewing import review
 from mnvr.campaign.studies.maintenance import with_delivered_maintenance
 from mnvr.campaign.studies.odds import odds_of
+from mnvr.design.plan import read_on
 from mnvr.design.targets import PERIODS_PAST, aim_point_of
 from mnvr.design.timing_model import TimingModel
 from mnvr.flight.finding import messages
+from mnvr.flight.propagation import propagate_maneuvers
 from mnvr.project.ledger import SAME_DATE_S, line_ids
 from mnvr.project.log_schema import Solution
 from mnvr.project.model import Project, ledger_of, written
@@ -30,6 +33,7 @@ from mnvr.project.schema import SavedBurn, Target
 from mnvr.scenario.dating import at_solution
 from mnvr.scenario.ephemeris import propagate_given
 from mnvr.scenario.reading.case import case_of
+from mnvr.scenario.reading.goals import goal_of
 from mnvr.scenario.reading.record_warnings import is_far_off
 from mnvr.scenario.scenario import scenario_of, solution_of
 
@@ -95,6 +99,21 @@ class TargetStatus:
     odds: float | None
 
 
+@dataclass(frozen=True)
+class GoalStatus:
+    """What the flown and delivered burns achieve; or with no delivery, what the plan does.
+
+    ``achieved`` is None if the orbit meets the surface first. ``met`` is None too for a goal that
+    ended before the orbit's epoch.
+    """
+
+    name: str
+    quantity: str
+    achieved: float | None
+    met: bool | None
+    past: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Status:
     """A campaign on one date. Each list is in order of date."""
@@ -107,6 +126,8 @@ class Status:
     notes: tuple[str, ...]
     # Of the plan as it now is; None if there is none.
     review: Review | None = None
+    # In the project's own order.
+    goals: tuple[GoalStatus, ...] = ()
 
 
 def burns_ahead(status: Status) -> list[BurnStatus]:
@@ -125,7 +146,7 @@ def status(
         notes = [finding.message for finding in findings if finding.code != WITHDRAWS]
         case, plan = case_of(project), None
         try:
-            plan = plan_for(project) if case.targets else None
+            plan = plan_for(project) if case.targets or case.goals else None
         except NoSolutionError as error:
             notes.append(f"There is no plan from here: {error}")
         return status_given(project, plan, notes)
@@ -139,7 +160,9 @@ def status_given(project: Project, plan: Plan | None, said: list[str]) -> Status
     if ledger_of(project).deliveries and plan:
         notes += _undelivered(burns, plan)
     notes += [f'"{b.name}" is now planned for {b._moved_to}.' for b in burns if b._moved_to]
-    has_maintenance = any(b.status == "delivered" for b in burns) and not case.targets
+    has_maintenance = any(b.status == "delivered" for b in burns) and not (
+        case.targets or case.goals
+    )
     reviewed = review_as_it_stands(plan or given_plan(project)) if plan or has_maintenance else None
     targets = sorted(_targets(project, plan), key=lambda target: target.epoch)
     deliveries = tuple(
@@ -150,7 +173,14 @@ def status_given(project: Project, plan: Plan | None, said: list[str]) -> Status
     )
     solutions = tuple(_solutions(project))
     return Status(
-        case.today, tuple(burns), deliveries, solutions, tuple(targets), tuple(notes), reviewed
+        case.today,
+        tuple(burns),
+        deliveries,
+        solutions,
+        tuple(targets),
+        tuple(notes),
+        reviewed,
+        tuple(_goals(project, plan)),
     )
 
 
@@ -287,7 +317,7 @@ def _solutions(project: Project) -> Iterator[SolutionStatus]:
 
 def _targets(project: Project, plan: Plan | None) -> Iterator[TargetStatus]:
     case, epoch = case_of(project), scenario_of(project).epoch
-    odds = dict(zip(case.targets, odds_of(plan), strict=True)) if plan else {}
+    odds = dict(zip(case.targets, odds_of(plan), strict=True)) if plan and plan.targets else {}
     planned = dict(zip(case.targets, plan.targets, strict=True)) if plan else {}
     ahead = [target for target in project.targets if target.epoch > epoch]
     reference = as_delivered(project)
@@ -308,6 +338,27 @@ def _targets(project: Project, plan: Plan | None) -> Iterator[TargetStatus]:
         yield TargetStatus(
             target.name, target.epoch, error_s, target.tolerance_s, is_past, by, odds.get(target)
         )
+
+
+def _goals(project: Project, plan: Plan | None) -> Iterator[GoalStatus]:
+    case = case_of(project)
+    is_planned = plan and not ledger_of(project).deliveries
+    planned = (
+        dict(zip((g.index for g in case.goals), plan.goals, strict=True))
+        if plan and is_planned
+        else {}
+    )
+    flown = cache(lambda: propagate_maneuvers(case.orbiter, as_delivered(project).given, 0.0))
+    for index, table in enumerate(project.goals):
+        achieved, met, is_past = None, None, table.span[1] <= case.today
+        if index in planned:
+            achieved, met = planned[index].achieved, planned[index].met
+        elif table.span[1] >= case.epoch:
+            met, goal = False, goal_of(project, index, 0.0 if is_past else case.rules.today_s)
+            with suppress(InputError, NoSolutionError):
+                reading = read_on(goal, flown(), case.orbiter.accuracy_m)
+                achieved, met = reading.achieved, reading.is_met
+        yield GoalStatus(table.name, table.quantity, achieved, met, is_past)
 
 
 def _error_looking_back(project: Project, target: Target) -> float:

@@ -34,9 +34,11 @@ def review(
 
     with showing_progress():
         loaded, findings = as_of(mnvr.load(project), date_in("--today", today))
-        plan = plan_for(loaded) if loaded.targets else given_plan(loaded)
+        plan = plan_for(loaded) if loaded.targets or loaded.goals else given_plan(loaded)
         found, notes = review_as_it_stands(plan), [finding.message for finding in findings]
-        if not (plan.targets or any(check.check == "burn_size" for check in found.checks)):
+        if not (
+            plan.targets or plan.goals or any(check.check == "burn_size" for check in found.checks)
+        ):
             notes.append("There is no target ahead and no burn, so only the orbit is checked.")
         summary = review_summary(found).noting(*notes, *plan.notes)
         if descent:

@@ -26,7 +26,7 @@ from mnvr.cli.output import date_in, showing_progress
 
 
 def _planning_command(name: str, description: str) -> Callable[..., None]:
-    """`design` and `sequence` take the same options, and differ only in how they plan."""
+    """`plan`, `design` and `sequence` take the same options, and differ in how they plan."""
 
     def command(
         project: ProjectFile,
@@ -52,8 +52,8 @@ def _planning_command(name: str, description: str) -> Callable[..., None]:
             handover = Handover(
                 export, trajectory, step, force, project if keep else None, require_go, waiver
             )
-            if name == "design":
-                plan = mnvr.solve(loaded, refine=not estimate)
+            if name != "sequence":
+                plan = (mnvr.plan if name == "plan" else mnvr.solve)(loaded, refine=not estimate)
                 summary = plan_summary(plan)
             else:
                 chosen = mnvr.choose_sequence(as_sequence(loaded), refine=not estimate)
@@ -158,6 +158,7 @@ def maintain(
 
 
 COMMANDS = (
+    _planning_command("plan", "Find the least ΔV that meets the goals and the targets."),
     _planning_command(
         "design", "Solve the open maneuvers for the targets: one OSM, APSM and RPSM, or more."
     ),

@@ -18,6 +18,7 @@ from mnvr.formats.trajectories import trajectory_format
 from mnvr.present.exporting import can_be_written, earlier_export, write_plan
 from mnvr.present.review import verdict, with_verdict
 from mnvr.present.tables import Summary
+from mnvr.present.words import listed
 from mnvr.project.loading import load
 from mnvr.project.model import Project, ledger_of
 from mnvr.project.saving import refuse_to_keep, save_back
@@ -109,9 +110,14 @@ def conclude(
     show(summary, as_json, scale)
     if summary.refusal:
         raise NoSolutionError(summary.refusal)
-    if must_meet and not plan.on_time and "files" not in summary.values:
+    if must_meet and not plan.met and "files" not in summary.values:
+        missed = listed([f'"{goal.name}"' for goal in plan.goals if not goal.met])
+        why = (
+            f"the burns miss {missed}"
+            if missed
+            else "there are more targets than the burns can serve"
+        )
         raise NoSolutionError(
-            "there are more targets than the burns can serve, and such a plan is not written, nor "
-            "its orbit kept. "
+            f"{why}, and such a plan is not written, nor its orbit kept. "
             f"{remedy(case_of(plan.project))}"
         )

@@ -21,7 +21,7 @@ BAD_INPUT, NO_SOLUTION, OWN_FAULT, NO_OUTPUT = 2, 3, 1, 5
 INTERRUPTED, PIPE_CLOSED = 130, 141
 
 app = typer.Typer(
-    help="Design the burns that put an orbiter over a latitude on time. Start with `mnvr example`.",
+    help="Design an orbiter's burns: state what must hold. Start with `mnvr example`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -155,14 +155,14 @@ def targets(
 ) -> None:
     """Give each target's phasing error without the open burns, and import targets or an orbit."""
     from mnvr.cli.handover import open_project
-    from mnvr.design.problem import Problem
+    from mnvr.design.problem import PhasingProblem
     from mnvr.present.plans import aim_points_summary
     from mnvr.project.saving import save_back
     from mnvr.scenario.reading.case import case_of
 
     with showing_progress():
         loaded, notes = open_project(project, targets, orbit)
-        aim_points = Problem.of(case_of(loaded), ()).aim_points
+        aim_points = PhasingProblem.of(case_of(loaded), ()).aim_points
     if keep:
         save_back(loaded, project)
     show(aim_points_summary(aim_points, notes), as_json, scale, loaded)

@@ -15,6 +15,7 @@ from mnvr.flight.finding import Finding, messages
 from mnvr.flight.geometry.ground_track import GroundTrack
 from mnvr.flight.maneuver import Maneuver
 from mnvr.flight.orbiter import Orbiter
+from mnvr.targeting.goals import Goal
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,12 @@ class History:
     has_kept_plans: bool
     # The ΔV of each burn of the plan that is held, by id; None if no plan is held.
     promised_m_s: Mapping[str, Triple] | None
+    # Those burns themselves, each fixed to its ignition; and the place that its line then named.
+    promised_burns: Mapping[str, Maneuver]
+    promised_places: Mapping[str, tuple[str | None, float]]
+    # Whether the project has goals, past ones too; and whether the held plan was made for these.
+    had_goals: bool
+    has_same_goals: bool
     # The epoch of each target in the last delivery, by name.
     delivered_epochs: Mapping[str, Epoch]
     # The id and the name of each burn whose name is taken. A designer's line has no id here.
@@ -56,6 +63,8 @@ class Case:
     # Those ahead, in order of date; and every one, in the designer's order.
     targets: tuple[Target, ...]
     all_targets: tuple[Target, ...]
+    # Those ahead, in the designer's order.
+    goals: tuple[Goal, ...]
     # Whether the burns are to be chosen from opportunities, for want of open ones.
     uses_sequence: bool
     # The crossings that the designer has picked, in place of the cheapest.
@@ -83,7 +92,10 @@ class Case:
     def rules(self) -> Rules:
         """Made when asked for, since an orbit that is only propagated needs no mean elements."""
         events = [target.epoch for target in self.all_targets]
-        return Rules.of(self.limits, events, self.epoch, self.today, self.period_s, self.error_at)
+        ends = [self.epoch + goal.last_s for goal in self.goals]
+        return Rules.of(
+            self.limits, events, self.epoch, self.today, self.period_s, self.error_at, ends
+        )
 
     @cached_property
     def ground_track(self) -> GroundTrack:
@@ -119,6 +131,11 @@ class Case:
 
     def target_key(self, target: Target, key: str = "epoch") -> tuple[str | int, ...]:
         return "targets", self.all_targets.index(target), key
+
+    def key_of(self, goal: Goal) -> tuple[str | int, ...]:
+        if goal.index is not None:
+            return "goals", goal.index, "name"
+        return self.target_key(next(t for t in self.targets if t.name == goal.name))
 
     def unused_names(self, stem: str, keeping: Container[str] = ()) -> Iterator[str]:
         """The stem with 1, 2 and so on, but for the names of burns other than these ids'."""

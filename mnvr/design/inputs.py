@@ -38,9 +38,12 @@ class Limits(Protocol):
     quiet_days: float
     prograde_only: bool
     walk_band_km: float | None
+    pairs: bool
 
     @property
     def at(self) -> str | None: ...
+    @property
+    def in_view_of(self) -> tuple[str, ...]: ...
     @property
     def has_opportunities(self) -> bool: ...
     @property
@@ -48,7 +51,7 @@ class Limits(Protocol):
     @property
     def blackout_spans(self) -> tuple[tuple[Epoch, Epoch], ...]: ...
     @property
-    def largest_plane_change_m_s(self) -> float: ...
+    def largest_given_m_s(self) -> float: ...
 
 
 class ErrorModel(Protocol):

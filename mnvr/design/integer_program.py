@@ -71,22 +71,30 @@ class IntegerProgram:
             )
         return found.x
 
+    def good(self, costs: Terms, gap: float, nodes: int) -> Array | None:
+        """Columns within a share of the least cost, or the best that so many nodes find."""
+        options = {"mip_rel_gap": gap, "node_limit": nodes}
+        found: Array | None = scipy.optimize.milp(**self._problem(costs), options=options).x
+        return found
+
     def search(self, costs: Terms, limit_s: float) -> Found:
+        result = _milp(self._problem(costs), limit_s)
+        bound = np.inf if result.status == INFEASIBLE else result.mip_dual_bound or 0.0
+        return Found(result.x, max(bound, 0.0), result.status != OUT_OF_TIME)
+
+    def _problem(self, costs: Terms) -> dict[str, Any]:
         rows, columns, weights = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         shape = (len(self._limits), len(self.low))
         cost = np.zeros(len(self.low))
         for at, weight in costs:
             cost[at] += weight
         matrix = scipy.sparse.coo_array((weights, (rows, columns)), shape).tocsc()
-        problem = {
+        return {
             "c": cost,
             "constraints": scipy.optimize.LinearConstraint(matrix, *np.array(self._limits).T),
             "integrality": self._whole,
             "bounds": scipy.optimize.Bounds(self.low, self.high),
         }
-        result = _milp(problem, limit_s)
-        bound = np.inf if result.status == INFEASIBLE else result.mip_dual_bound or 0.0
-        return Found(result.x, max(bound, 0.0), result.status != OUT_OF_TIME)
 
 
 def _apart(problem: dict[str, Any]) -> Any:

@@ -1,20 +1,26 @@
 """A design: the burns, and how they meet the targets."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
 from dynamics.compiled.triples import ZERO
+from dynamics.errors import NoSolutionError
+from dynamics.integration.propagator import as_far_as_it_goes
 from dynamics.integration.trajectory import Trajectory
 from dynamics.time.epoch import Epoch
 from mnvr.design.case import Case
 from mnvr.design.cleanups.reserving import Reservation, reserve
-from mnvr.design.reference import reference_of
+from mnvr.design.inputs import Target
+from mnvr.design.reference import Reference, reference_of
 from mnvr.design.sequence.selection import Selection
-from mnvr.design.targets import AimPoint, lmst_is_met
+from mnvr.design.targets import AimPoint, aim_point_of, lmst_is_met
 from mnvr.flight.finding import Finding
 from mnvr.flight.maneuver import Maneuver
+from mnvr.flight.placement import place_of
 from mnvr.flight.propagation import Propagated, as_flown, propagate_maneuvers
+from mnvr.targeting.goals import Goal, Reading, needed_until_s, read
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,38 @@ class Arrival:
 
 
 @dataclass(frozen=True)
+class GoalResult:
+    """How a plan meets one goal: the quantity's value at ``epoch``, and the limits on it.
+
+    Through a span, ``achieved`` is the value nearest to a limit, or furthest beyond one.
+    """
+
+    name: str
+    quantity: str
+    achieved: float
+    met: bool
+    epoch: Epoch
+    min: float | None
+    max: float | None
+
+
+def goal_result(reading: Reading, epoch: Epoch) -> GoalResult:
+    goal = reading.goal
+    low, high = (limit if math.isfinite(limit) else None for limit in (goal.low, goal.high))
+    found = reading.achieved, reading.is_met, epoch + reading.worst_s
+    return GoalResult(goal.name, goal.quantity.name, *found, low, high)
+
+
+def read_on(goal: Goal, propagated: Propagated, accuracy_m: float) -> Reading:
+    """The trajectory is coasted on if need be, and an impact matters only if it comes too soon."""
+    until_s = needed_until_s(goal, propagated.trajectory)
+    path, impact = as_far_as_it_goes(lambda: propagated.extended(until_s, accuracy_m))
+    if impact and impact.t_s < goal.last_s:
+        raise impact
+    return read(goal, path)
+
+
+@dataclass(frozen=True)
 class Branch:
     """One choice of crossings, and the solved burns that it needs by the mean-period estimate."""
 
@@ -88,6 +126,8 @@ class Design:
     targets: tuple[Arrival, ...] = ()
     findings: tuple[Finding, ...] = ()
     branches: tuple[Branch, ...] = ()
+    # One for each of the case's goals, read off the propagation.
+    goals: tuple[GoalResult, ...] = ()
     # How its dates were chosen, if that was from opportunities.
     selection: Selection | None = None
     # Once it is refined: the estimate that it began from, and its propagation.
@@ -130,8 +170,13 @@ class Design:
 
     @property
     def reserved(self) -> tuple[Burn, ...]:
-        cleanups = self.reservation.cleanups
-        return tuple(burn_of(m, self.case.epoch + m.after_s, 0.0, 0.0) for m in cleanups)
+        def ignition(cleanup: Maneuver) -> Epoch:
+            t_s, period_s = cleanup.after_s, self.case.period_s
+            if cleanup.in_view_of:
+                t_s = place_of(cleanup, self.trajectory(t_s + 3 * period_s), period_s)[0]
+            return self.case.epoch + t_s
+
+        return tuple(burn_of(m, ignition(m), 0.0, 0.0) for m in self.reservation.cleanups)
 
     def propagated(self) -> Propagated:
         """An estimate has no propagation of its own, so it is propagated as it stands."""
@@ -149,8 +194,12 @@ class Design:
 
     def as_propagated(self, propagated: Propagated) -> "Design":
         """With the burns of this propagation."""
-        burns = burns_of(propagated)
-        return replace(self, burns=burns, maneuvers=propagated.maneuvers, refinement=propagated)
+        case, burns = self.case, burns_of(propagated)
+        readings = (read_on(goal, propagated, case.orbiter.accuracy_m) for goal in case.goals)
+        goals = tuple(goal_result(reading, case.epoch) for reading in readings)
+        return replace(
+            self, burns=burns, maneuvers=propagated.maneuvers, goals=goals, refinement=propagated
+        )
 
     def extended_to(self, propagated: Propagated) -> "Design":
         """With station-keeping burns added, which change neither the arrivals nor the cleanups."""
@@ -168,9 +217,15 @@ class Design:
         return replace(thinned(self), estimate=self.estimate and thinned(self.estimate))
 
 
-def arrival(
-    reference: AimPoint, phasing_s: float, lmst_shift_s: float, seen: AimPoint | None = None
-) -> Arrival:
+def arrival_on(path: Trajectory, target: Target, reference: Reference) -> Arrival:
+    seen = before = aim_point_of(target, path)
+    # Without the solved burns, the orbiter may not live so long, or reach the latitude.
+    with suppress(NoSolutionError):
+        (before,) = reference.aim_points([target])
+    return replace(arrival(seen, seen.phasing_s, 0.0), initial_phasing_error_s=before.phasing_s)
+
+
+def arrival(reference: AimPoint, phasing_s: float, lmst_shift_s: float) -> Arrival:
     """From the target as the reference sees it, and what the solved burns make of it."""
     target, error_s = reference.target, reference.node_lmst_error_s
     error_s = None if error_s is None else error_s + lmst_shift_s
@@ -183,8 +238,8 @@ def arrival(
         node_lmst_h=float(reference.node_lmst_h + lmst_shift_s / 3600) % 24,
         node_lmst_error_s=error_s,
         node_lmst_met=bool(lmst_is_met(target, error_s)),
-        latitude_deg=(seen or reference).latitude_deg,
-        direction=(seen or reference).direction,
+        latitude_deg=reference.latitude_deg,
+        direction=reference.direction,
     )
 
 

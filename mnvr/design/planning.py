@@ -5,7 +5,8 @@ from dataclasses import replace
 from dynamics.errors import NoSolutionError
 from dynamics.time.epoch import Epoch
 from mnvr.design.case import Case
-from mnvr.design.phasing.targeting import given_design, solve_open
+from mnvr.design.goals.designing import has_goals, solve_goals
+from mnvr.design.phasing.targeting import given_design, solve_open, with_findings
 from mnvr.design.plan import Design
 from mnvr.design.sequence.choosing import solve_sequence
 from mnvr.design.stationkeeping.decisions import FIRST_CHANCE_S
@@ -14,6 +15,8 @@ from mnvr.flight.identity import PLANE_CHANGE, plane_change_id
 
 def design_for(case: Case, *, refine: bool = True, runners_up: int = 0) -> Design:
     """The case's design, by whichever solver it calls for. This is the one place that chooses."""
+    if has_goals(case):
+        return with_findings(solve_goals(case, on_opportunities=case.uses_sequence))
     if after := case.history.plane_change:
         return _with_plane_change(case, after, refine)
     if case.uses_sequence and case.targets:
@@ -21,8 +24,17 @@ def design_for(case: Case, *, refine: bool = True, runners_up: int = 0) -> Desig
     return solve_open(case, refine=refine)
 
 
+def open_design(case: Case, *, refine: bool) -> Design:
+    """With the open maneuvers alone, whatever opportunities there are."""
+    if has_goals(case):
+        return with_findings(solve_goals(case, on_opportunities=False))
+    return solve_open(case, refine=refine)
+
+
 def relay_design(case: Case) -> Design:
-    """The design for the targets, with an OCM1 added if a local time needs one."""
+    """The design for the targets and goals, with an OCM1 added if a local time needs one."""
+    if has_goals(case):
+        return design_for(case)
     if not case.targets:
         return given_design(case)
     if case.history.plane_change or all(
@@ -48,7 +60,7 @@ def _with_plane_change(case: Case, after: Epoch, refine: bool) -> Design:
     )
     design = solve_open(case.with_maneuvers(ocm), refine=refine)
     sized = next(burn for burn in design.burns if burn.id == key)
-    if sized.dv_m_s > case.limits.largest_plane_change_m_s:
+    if sized.dv_m_s > case.limits.largest_given_m_s:
         raise NoSolutionError(
             f"{ocm.name} would take {sized.dv_m_s:.1f} m/s, over the largest burn (max_dv_m_s = "
             f"{case.limits.max_dv_m_s:g})."

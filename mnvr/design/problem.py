@@ -8,18 +8,18 @@ import numpy as np
 
 from dynamics.arrays import Array, wrap
 from mnvr.design.case import Case
-from mnvr.design.plan import Branch, Burn, Design, arrival, burn_of, burns_of
+from mnvr.design.plan import Branch, Burn, Design, arrival, arrival_on, burn_of, burns_of
 from mnvr.design.reference import NORMAL, TRANSVERSE, BurnSite, Reference, reference_of
-from mnvr.design.targets import AimPoint, aim_point_of, check_targets
+from mnvr.design.targets import AimPoint, check_targets
 from mnvr.flight.maneuver import Maneuver
-from mnvr.flight.propagation import Propagated, propagate_maneuvers
+from mnvr.flight.propagation import Propagated
 
 # A plane change steers the node only well away from the orbit's highest latitude.
 _LEAST_STEERING = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PhasingProblem:
     """ΔV arrays are indexed [open burn, transverse or normal]; effects [target, burn, the same]."""
 
     case: Case
@@ -31,17 +31,17 @@ class Problem:
     lmst_s: Array
 
     @staticmethod
-    def of(case: Case, open_maneuvers: Sequence[Maneuver] | None = None) -> "Problem":
+    def of(case: Case, open_maneuvers: Sequence[Maneuver] | None = None) -> "PhasingProblem":
         """The case's own problem, or one with other open burns in place of its own."""
         maneuvers = [m for m in case.maneuvers if m.after_s >= 0]
         if open_maneuvers is not None:
             maneuvers = sorted([*case.given, *open_maneuvers], key=lambda m: m.after_s)
-        check_targets(case)
         reference = reference_of(case, maneuvers)
+        check_targets(case, reference.path)
         aim_points = reference.aim_points(case.targets)
         sites = [reference.site(maneuver) for maneuver in maneuvers if maneuver.is_open]
         effects = reference.effects(aim_points, sites, np.array([site.t_s for site in sites]))
-        return Problem(case, reference, aim_points, maneuvers, sites, *effects)
+        return PhasingProblem(case, reference, aim_points, maneuvers, sites, *effects)
 
     @property
     def open_maneuvers(self) -> list[Maneuver]:
@@ -62,12 +62,14 @@ class Problem:
     def lmst_shifts_s(self, dv: Array) -> Array:
         return np.einsum("ijk,jk->i", self.lmst_s, dv)
 
-    def keeping(self, burns: Sequence[int], kept: Sequence[Maneuver]) -> "Problem":
+    def keeping(self, burns: Sequence[int], kept: Sequence[Maneuver]) -> "PhasingProblem":
         """With only these open burns, as these maneuvers."""
         maneuvers = sorted([*self.reference.given, *kept], key=lambda maneuver: maneuver.after_s)
         sites, rows = [self.sites[j] for j in burns], np.array(burns, dtype=int)
         effects = self.delay_s[:, rows], self.lmst_s[:, rows]
-        return Problem(self.case, self.reference, self.aim_points, maneuvers, sites, *effects)
+        return PhasingProblem(
+            self.case, self.reference, self.aim_points, maneuvers, sites, *effects
+        )
 
     def plane_changes(self, steered: list[int]) -> list[int] | None:
         """A plane change for each of these targets: the strongest of those not yet taken."""
@@ -95,22 +97,6 @@ class Problem:
             for maneuver in self.maneuvers
         )
 
-    def propagate(
-        self, dv: Array, near_s: Sequence[float] = ()
-    ) -> tuple[Propagated, list[AimPoint]]:
-        """The propagation with these open burns, and the targets as it sees them."""
-        targets = self.case.targets
-        longer_s = sum(
-            site.period_gain * abs(size) for site, size in zip(self.sites, dv[:, 0], strict=True)
-        )
-        propagated = propagate_maneuvers(
-            self.case.orbiter,
-            self.sized(dv),
-            self.reference.horizon_s(targets) + 2 * longer_s,
-            near_s,
-        )
-        return propagated, [aim_point_of(target, propagated.trajectory) for target in targets]
-
     def estimated_plan(
         self, dv: Array, branches: Sequence[Branch] = (), left_s: Array | None = None
     ) -> Design:
@@ -123,19 +109,12 @@ class Problem:
         burns, findings = self._estimated_burns(dv), self.case.findings
         return Design(self.case, self.sized(dv), burns, arrivals, findings, tuple(branches))
 
-    def refined_plan(
-        self, estimate: Design, propagated: Propagated, seen: Sequence[AimPoint]
-    ) -> Design:
-        arrivals = tuple(
-            arrival(
-                before,
-                after.phasing_s,
-                3600 * wrap(after.node_lmst_h - before.node_lmst_h, 24),
-                after,
-            )
-            for before, after in zip(self.aim_points, seen, strict=True)
-        )
-        return replace(estimate, targets=arrivals, estimate=estimate).as_propagated(propagated)
+    def refined_plan(self, estimate: Design, propagated: Propagated) -> Design:
+        until_s = self.reference.horizon_s(self.case.targets)
+        path = propagated.extended(until_s, self.case.orbiter.accuracy_m)
+        arrivals = tuple(arrival_on(path, target, self.reference) for target in self.case.targets)
+        flown = replace(propagated, trajectory=path)
+        return replace(estimate, targets=arrivals, estimate=estimate).as_propagated(flown)
 
     def _estimated_burns(self, dv: Array) -> tuple[Burn, ...]:
         given = self.reference.given
@@ -156,8 +135,10 @@ class Problem:
         maneuver = maneuver.sized(*dv[index])
         duration_s = engine.duration_s(mass_kg, maneuver.size_m_s)
         start_s = maneuver.after_s
-        if maneuver.at != "time":
-            start_s = self._centre_s(index, maneuver.after_s, dv) - duration_s / 2
+        if maneuver.at != "time" or maneuver.in_view_of:
+            start_s = self._centre_s(index, maneuver.after_s, dv) - duration_s / 2 * (
+                maneuver.at != "time"
+            )
         fuel_kg = duration_s * engine.flow_kg_s
         return burn_of(maneuver, self.case.epoch + start_s, duration_s, fuel_kg)
 

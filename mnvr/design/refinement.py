@@ -1,4 +1,4 @@
-"""Refinement: propagate the estimate with finite burns, correct it, and propagate again."""
+"""Refining a relay design: its targets become goals, and the corrector flies its estimate."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,61 +8,82 @@ from dynamics import progress
 from dynamics.arrays import Array
 from dynamics.errors import NoSolutionError
 from mnvr.design.plan import Design
-from mnvr.design.problem import Problem
-from mnvr.design.targets import AimPoint
+from mnvr.design.problem import PhasingProblem
+from mnvr.design.targets import local_time_goal, timing_goal
+from mnvr.targeting.corrector import correct, settle
+from mnvr.targeting.problem import NORMAL, PARTS, TRANSVERSE, Control, Flight, Problem
 
-TOLERANCE_S = 0.02
-_MOST_ITERATIONS = 14
-# Until then a burn may still move to the next revolution, which would upset a later correction.
-_FREE_ITERATIONS = 2
-
-Misses = Callable[[Sequence[AimPoint]], Array]
-Corrector = Callable[[Array, Array], Array]
+# A relay design's ΔV arrays have only these of the controls.
+_PARTS = [TRANSVERSE, NORMAL]
 
 
-def refine(
-    problem: Problem, estimate: Design, dv: Array, misses: Misses, correct: Corrector
-) -> Design:
-    """``misses`` gives the seconds by which a propagation is off, and ``correct`` the next ΔV."""
-    near_s: Sequence[float] = ()
-    for propagation in range(_MOST_ITERATIONS):
-        with progress.stage(
-            f"Refining: iteration {propagation + 1}",
-            1 - 0.65**propagation,
-            1 - 0.65 ** (propagation + 1),
-        ):
-            propagated, seen = problem.propagate(dv, near_s)
-        missed_s = misses(seen)
-        if (worst_s := np.abs(missed_s).max(initial=0.0)) < TOLERANCE_S:
-            return problem.refined_plan(estimate, propagated, seen)
-        near_s = propagated.places_s if propagation + 1 >= _FREE_ITERATIONS else ()
-        dv = correct(dv, missed_s)
-    raise NoSolutionError(
-        f"the refinement did not converge: after {_MOST_ITERATIONS} iterations a target is off "
-        f"by {worst_s:.2f} s. Try burns further from each other and from the targets."
+def _targeting(
+    problem: PhasingProblem, timed: Sequence[int], steered: Sequence[int], free: Array
+) -> Problem:
+    case, aims = problem.case, problem.aim_points
+    goals = [timing_goal(aims[i].target, case) for i in timed]
+    goals += [local_time_goal(aims[i].target, case, is_aimed=True) for i in steered]
+    controls = (Control(tuple(PARTS[part] for part in np.compress(own, _PARTS))) for own in free)
+    return Problem(case.orbiter, tuple(problem.maneuvers), tuple(controls), tuple(goals))
+
+
+def _controls(dv: Array) -> Array:
+    return np.pad(dv, ((0, 0), (1, 1)))
+
+
+def _unconverged(off_s: float) -> NoSolutionError:
+    return NoSolutionError(
+        f"the refinement did not converge: a target is still off by {off_s:.2f} s. "
+        "Try burns further from each other and from the targets."
     )
 
 
-class Broyden:
-    """Newton's correction with the estimate's Jacobian, which learns from each propagation.
+def aimed(
+    problem: PhasingProblem,
+    estimate: Design,
+    dv: Array,
+    timed: list[int],
+    steered: list[int],
+    free: Array,
+) -> Design:
+    """With these targets on time and these at their local time, by the ``free`` parts of ``dv``."""
+    slopes = np.concatenate([-problem.delay_s[timed], problem.lmst_s[steered] / 3600])[:, free]
+    targeting = _targeting(problem, timed, steered, free)
+    flight = correct(targeting, _controls(dv), lambda *_: slopes, is_least=False).flight
+    if any(reading.off_aim for reading in flight.readings):
+        raise _unconverged(
+            max(abs(reading.achieved) for reading in flight.readings[: len(timed) or 1])
+        )
+    return problem.refined_plan(estimate, flight.propagated)
 
-    Learning matters only where the estimate is rough, as on eccentric orbits with strong drag.
+
+def refine(
+    problem: PhasingProblem,
+    estimate: Design,
+    dv: Array,
+    step: Callable[[Array, Array, Array], Array | None],
+) -> Design:
+    """For a design whose own rules size its burns.
+
+    ``step`` takes the ΔV and each target's errors in timing and local time, and gives the next ΔV;
+    or None, once that would be the same.
     """
+    everyone = range(len(problem.aim_points))
+    steered = [i for i in everyone if problem.aim_points[i].target.node_lmst]
+    targeting, off_s = _targeting(problem, everyone, steered, np.ones(dv.shape, dtype=bool)), [0.0]
 
-    def __init__(self, jacobian: Array, free: Array) -> None:
-        """``jacobian[row, burn, part]`` is what a m/s takes off a miss; ``free`` marks the ΔV."""
-        self._jacobian, self._free = jacobian[:, free], free
-        self._last: tuple[Array, Array] | None = None
+    def next_controls(flight: Flight) -> Array | None:
+        early_s, lmst_s = flight.values[: len(everyone)], np.zeros(len(everyone))
+        aims_h = [goal.aim for goal in targeting.goals[len(everyone) :]]
+        lmst_s[steered], off_s[0] = (
+            3600 * (flight.values[len(everyone) :] - aims_h),
+            np.abs(early_s).max(),
+        )
+        better = step(flight.controls[:, _PARTS], early_s, lmst_s)
+        return None if better is None else _controls(better)
 
-    def __call__(self, dv: Array, missed_s: Array) -> Array:
-        if self._last:
-            step, before_s = self._last
-            surprise_s = before_s - missed_s - self._jacobian @ step
-            # A greater surprise is no slope: a burn has moved by a revolution.
-            if np.linalg.norm(surprise_s) < 0.7 * np.linalg.norm(before_s):
-                self._jacobian = self._jacobian + np.outer(surprise_s, step) / (step @ step)
-        step = np.linalg.lstsq(self._jacobian, missed_s)[0]
-        self._last = step, missed_s
-        corrected = dv.copy()
-        corrected[self._free] += step
-        return corrected
+    with progress.stage("Refining: iteration 1", 0.0, 0.35):
+        first = targeting.fly(_controls(dv))
+    if (flight := settle(targeting, first, next_controls)) is None:
+        raise _unconverged(off_s[0])
+    return problem.refined_plan(estimate, flight.propagated)

@@ -27,6 +27,8 @@ RELAY_S = 1800.0
 _LEAST_BURN_M_S = 1e-4
 # Dates a whole number of days apart must pass, across a leap second too.
 _SLACK_S = 2.0
+# An opportunity's pair of burns is over within so many revolutions.
+PAIR_ORBITS = 3
 # What a trim may last, to either side of its place.
 _BURN_S = 120.0
 
@@ -70,7 +72,9 @@ class Rules:
     period_s: float
     # Of every target, past ones too.
     events_s: tuple[float, ...]
-    # The opportunities up to the last target; None where a burn may be on any day.
+    # Of the last target or goal.
+    last_event_s: float
+    # The opportunities up to then; None where a burn may be on any day.
     dates: tuple[Epoch, ...] | None
 
     @staticmethod
@@ -81,25 +85,22 @@ class Rules:
         today: Epoch,
         period_s: float,
         error_at: Callable[..., MnvrError],
+        goal_ends: Sequence[Epoch] = (),
     ) -> "Rules":
-        start, stop = max(today, table.earliest or today), max(events, default=today)
+        start, stop = max(today, table.earliest or today), max([*events, *goal_ends], default=today)
         dates = tuple(_listed_dates(table, start, stop)) if table.has_opportunities else None
         if len(dates or ()) > limits.OPPORTUNITIES:
             message = f"there are more opportunities than the limit of {limits.OPPORTUNITIES}."
             raise error_at(("sequence",), message)
         events_s = tuple(sorted(event - epoch for event in events))
-        return Rules(table, epoch, today - epoch, period_s, events_s, dates)
+        return Rules(table, epoch, today - epoch, period_s, events_s, stop - epoch, dates)
 
     def dated(self, maneuver: Maneuver, t_s: float) -> Maneuver:
         """The maneuver on a date of mnvr's choosing. Every burn that mnvr dates is made here."""
-        return replace(maneuver, after_s=float(t_s))
+        return replace(maneuver, after_s=float(t_s), in_view_of=self.table.in_view_of)
 
     def proposed(self, role: Role, name: str, t_s: float, at: str) -> Maneuver:
         return self.dated(proposed(role, name, float(t_s), at, self.epoch), t_s)
-
-    @property
-    def last_event_s(self) -> float:
-        return max(self.events_s, default=0.0)
 
     @property
     def least_m_s(self) -> float:
@@ -114,7 +115,8 @@ class Rules:
     ) -> NDArray[np.str_]:
         """For each date, the first rule that a burn then would break, among other burns."""
         first_s = np.atleast_1d(np.asarray(t_s, dtype=float))
-        broken = self.broken_over(first_s, first_s + self.period_s * (at != "time"), _BURN_S)
+        orbits = (at != "time") + 0.5 * bool(self.table.in_view_of)
+        broken = self.broken_over(first_s, first_s + self.period_s * orbits, _BURN_S)
         broken[SPACING] = self.is_crowded(first_s, others_s)
         return np.select(list(broken.values()), list(broken), "")
 
@@ -168,14 +170,18 @@ class Rules:
 
     def opportunity_of(self, ignition: Epoch) -> Epoch:
         """The listed date from which a burn waited for its place; or its own, if there is none."""
-        dates = _listed_dates(self.table, ignition - self.period_s - _BURN_S, ignition + _BURN_S)
+        orbits = PAIR_ORBITS if self.table.pairs else 1 + 0.5 * bool(self.table.in_view_of)
+        dates = _listed_dates(
+            self.table, ignition - orbits * self.period_s - _BURN_S, ignition + _BURN_S
+        )
         return dates[-1] if dates else ignition
 
     def dates_taken_s(self, maneuvers: Iterable[Maneuver]) -> list[float]:
         """The dates from which other burns must keep their spacing."""
         return [
             self.opportunity_of(self.epoch + m.after_s) - self.epoch
-            if m.at == "time" and not (m.is_open or m.is_solved)
+            if (m.at == "time" and not (m.is_open or m.is_solved))
+            or (self.table.pairs and m.role == "osm")
             else m.after_s
             for m in maneuvers
         ]

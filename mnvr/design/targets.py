@@ -1,27 +1,33 @@
 """How far a trajectory is from a relay target."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dynamics.arrays import wrap
 from dynamics.elements.mean import MeanElements
 from dynamics.errors import InputError, NoSolutionError
+from dynamics.forces.model import ForceModel
 from dynamics.integration import events
 from dynamics.integration.trajectory import OrbitPath
+from dynamics.quantities import PLAIN, earliness
 from dynamics.time.dates import read_clock_h
 from mnvr.design.case import Case
 from mnvr.design.inputs import Target
 from mnvr.flight.elements import mean_at, node_lmst_h
-from mnvr.flight.geometry.site_plane import closest_passes_s
 from mnvr.flight.geometry.site_view import LandingSite
 from mnvr.flight.orbiter import Orbiter
 from mnvr.runtime import limits
+from mnvr.targeting.events import ClosestPass, Crossing, Event
+from mnvr.targeting.goals import Goal
 
 # A crossing is looked for this many periods to either side of a target; trajectories go further.
 _REACH = 1.25
 PERIODS_PAST = 1.1 * _REACH
+# A refined design meets its targets to this.
+TOLERANCE_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,31 @@ def lmst_is_met(target: Target, error_s: float | None) -> bool:
     return error_s is None or -target.node_lmst_early_s <= error_s <= target.node_lmst_late_s
 
 
+def _event_of(target: Target, model: ForceModel) -> Event:
+    if target.latitude_deg is None:
+        site = site_of(target)
+        assert site
+        return ClosestPass(site, target.epoch - model.epoch, model)
+    ways = target.direction == "ascending", target.latitude_kind == "planetodetic"
+    return Crossing(math.radians(target.latitude_deg), *ways)
+
+
+def timing_goal(target: Target, case: Case) -> Goal:
+    t_s, event = target.epoch - case.epoch, _event_of(target, case.orbiter.model)
+    limits_s = -target.tolerance_s, target.tolerance_s
+    early = replace(earliness(t_s, case.period_s), resolution=TOLERANCE_S)
+    return Goal(target.name, early, t_s, None, event, *limits_s, aim=0.0, is_nearest=True)
+
+
+def local_time_goal(target: Target, case: Case, *, is_aimed: bool = False) -> Goal:
+    """Anywhere in its window will do, unless it ``is_aimed``."""
+    wanted_h = read_clock_h(target.node_lmst or "")
+    limits_h = wanted_h - target.node_lmst_early_s / 3600, wanted_h + target.node_lmst_late_s / 3600
+    lmst = replace(PLAIN["node_lmst_h"], resolution=TOLERANCE_S / 3600)
+    aim = wanted_h if is_aimed else None
+    return Goal(target.name, lmst, target.epoch - case.epoch, None, None, *limits_h, aim)
+
+
 def aim_point_of(target: Target, path: OrbitPath, like: AimPoint | None = None) -> AimPoint:
     """``like`` lends its mean orbit, where that is near enough and only the timing is wanted."""
     t_s = target.epoch - path.model.epoch
@@ -72,14 +103,9 @@ def aim_point_of(target: Target, path: OrbitPath, like: AimPoint | None = None) 
     (first_s, last_s) = path.span_s
     window = max(t_s - _REACH * period_s, first_s), min(t_s + _REACH * period_s, last_s)
     detic = target.latitude_kind == "planetodetic"
-    if target.latitude_deg is None:
-        site = site_of(target)
-        assert site
-        found = closest_passes_s(path, site, t_s, window, period_s)
-        wanted = "the pass closest to its site, but near that date the orbit has none"
-    else:
-        latitude, is_ascending = math.radians(target.latitude_deg), target.direction == "ascending"
-        found = events.latitude_crossings(path, latitude, is_ascending, *window, detic)
+    found = _event_of(target, path.model).times(path, *window)
+    wanted = "the pass closest to its site, but near that date the orbit has none"
+    if target.latitude_deg is not None:
         wanted = (
             f"latitude {target.latitude_deg:g}°, but near that date the orbit (inclination "
             f"{math.degrees(mean.inclination):.2f}°) does not reach it"
@@ -100,8 +126,8 @@ def aim_point_of(target: Target, path: OrbitPath, like: AimPoint | None = None) 
     return AimPoint(target, t_s, phasing_s, spacing_s, lmst_h, mean, latitude_deg, direction)
 
 
-def check_targets(case: Case) -> None:
-    """Refuses a target ahead that makes no sense for this orbit."""
+def check_targets(case: Case, path: Callable[[float], OrbitPath] | None = None) -> None:
+    """Refuses a target ahead whose date makes no sense, or whose latitude this path never has."""
     orbiter = case.orbiter
     for target in case.targets:
         named, t_s = f'target "{target.name}"', target.epoch - case.epoch
@@ -114,17 +140,21 @@ def check_targets(case: Case) -> None:
             message = f"{named} is dated {target.epoch}, before the orbit's epoch, {case.epoch}."
             remedy = " If it is past, replan, or remove it." * case.history.has_kept_plans
             raise case.error_at(case.target_key(target), message + remedy)
-        highest_deg = _highest_latitude_deg(orbiter, target)
-        if abs(target.latitude_deg or 0.0) > highest_deg:
+        # The plane may yet turn far enough, as a lunar orbit's does by a degree in a fortnight.
+        if not path or abs(target.latitude_deg or 0.0) <= _highest_deg(
+            orbiter, orbiter.mean, target
+        ):
+            continue
+        mean = mean_at(path(t_s), t_s)
+        if abs(target.latitude_deg or 0.0) > (highest_deg := _highest_deg(orbiter, mean, target)):
             raise case.error_at(
                 case.target_key(target, "latitude_deg"),
                 f"{named} asks for latitude {target.latitude_deg:g}°, but this orbit (inclination "
-                f"{math.degrees(orbiter.mean.inclination):.2f}°) never passes {highest_deg:.2f}°.",
+                f"{math.degrees(mean.inclination):.2f}°) never passes {highest_deg:.2f}°.",
             )
 
 
-def _highest_latitude_deg(orbiter: Orbiter, target: Target) -> float:
-    mean = orbiter.mean
+def _highest_deg(orbiter: Orbiter, mean: MeanElements, target: Target) -> float:
     highest = math.asin(math.sin(mean.inclination))
     if target.latitude_kind == "planetodetic":
         direction = np.array([math.cos(highest), 0.0, math.sin(highest)])

@@ -80,6 +80,8 @@ def propagate_maneuvers(
     done = len(begun.maneuvers) if begun else 0
     if not maneuvers:
         return Propagated(orbiter.coast(until_s), ())
+    if begun and done == len(maneuvers):
+        return replace(begun, trajectory=begun.extended(until_s, orbiter.accuracy_m))
     end_s = max(until_s, maneuvers[-1].after_s, 1.0)
     limits.check_span(end_s)
     propagation, coast = orbiter.propagation(), None
@@ -111,9 +113,8 @@ def add_burn(
             f'maneuver "{maneuver.name}" ignites at {orbiter.epoch + maneuver.after_s}, before '
             f"the burn ahead of it ends, at {orbiter.epoch + free_s}."
         )
-    if waits and near_s is not None:
-        from_s = max(from_s, near_s - period_s / 2)
-    ahead_s = LOOK_AHEAD * period_s * (waits + bool(maneuver.in_view_of))
+    held_s = max(from_s, near_s - period_s / 2) if waits and near_s is not None else from_s
+    ahead_s = held_s - from_s + LOOK_AHEAD * period_s * (waits + bool(maneuver.in_view_of))
     ahead_s += max(maneuver.shift_s, 0.0)
     ahead_s += maneuver.from_file.duration_s if maneuver.from_file else 0.0
 
@@ -128,6 +129,8 @@ def add_burn(
     path, impact = as_far_as_it_goes(coasted)
     try:
         place_s = centre_of(maneuver, path, from_s, period_s) if waits else maneuver.after_s
+        if waits and place_s < held_s:
+            place_s = centre_of(maneuver, path, held_s, period_s)
         path.state(max(place_s + maneuver.shift_s, free_s))
     except (InputError, NoSolutionError) as error:
         raise impact or error from None

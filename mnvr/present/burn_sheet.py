@@ -24,6 +24,9 @@ ORBIT_ROWS: dict[str, Callable[[OrbitSummary], str]] = {
 }
 
 
+_AXES = {"RTN": "  in RTN", "velocity": "  out, along, normal", "inertial": "  in RTN at mid-burn"}
+
+
 def burn_table(details: Sequence[BurnDetail]) -> Table:
     def parts(axes: str, vector: str) -> list[Column]:
         def part(index: int) -> Callable[[BurnDetail], float]:
@@ -48,6 +51,7 @@ def burn_table(details: Sequence[BurnDetail]) -> Table:
         Column("mean_period_after_s", read=lambda d: d.after and d.after.mean.period_s),
         Column("id"),
         Column("flown", read=lambda d: "yes" if d.is_flown else "no"),
+        Column("attitude", read="burn.attitude"),
     )
 
 
@@ -69,7 +73,8 @@ def burn_sheet(detail: BurnDetail, plan: Plan, remarks: Sequence[str]) -> Iterat
     yield ""
     yield line("Duration (s)", f"{burn.duration_s:.6f}")
     yield line("Delta-V (m/s)", f"{math.hypot(*burn.dv_rtn_m_s):.8f}")
-    yield line("  in RTN", *(f"{part:+.8f}" for part in burn.dv_rtn_m_s))
+    yield line("Attitude", burn.attitude)
+    yield line(_AXES[burn.attitude], *(f"{part:+.8f}" for part in burn.dv_rtn_m_s))
     yield line("  in EME2000", *(f"{part:+.8f}" for part in detail.dv_eme2000_m_s))
     yield line("Thrust (N), Isp (s)", f"{burn.engine.thrust_n:.6g}", f"{burn.engine.isp_s:.6g}")
     yield line("Mass used (kg)", f"{detail.mass_before_kg - detail.mass_after_kg:.6f}")
@@ -87,6 +92,9 @@ def burn_sheet(detail: BurnDetail, plan: Plan, remarks: Sequence[str]) -> Iterat
             f"  Target {one_line(target.name)}, {when}: phasing error "
             f"{target.phasing_error_s:+.3f} s"
         )
+    for goal in (goal for goal in plan.goals if goal.epoch > detail.ignition):
+        met = "met" if goal.met else "MISSED"
+        yield f"  Goal {one_line(goal.name)}: {goal.quantity} {goal.achieved:.7g}, {met}"
     yield ""
     yield from (f"  {remark}" for remark in remarks)
 

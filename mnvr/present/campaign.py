@@ -1,7 +1,7 @@
 """Where a campaign stands."""
 
 from mnvr.campaign.status import BurnStatus, Status, burns_ahead
-from mnvr.present.plans import NAME, TARGET
+from mnvr.present.plans import GOAL_COLUMNS, NAME, TARGET
 from mnvr.present.review import with_verdict
 from mnvr.present.tables import Column, Summary, Table
 from mnvr.present.words import count_of, day_of, duration
@@ -23,6 +23,9 @@ def _headline(status: Status) -> str:
             how = "was missed" if target.past else "would be missed"
             lead = "" if target.past or not status.deliveries else "As delivered, "
             parts.append(f"{lead}{target.name} {how} by {duration(error_s)}.")
+    for goal in (goal for goal in status.goals if goal.met is False):
+        lead = "" if goal.past or not status.deliveries else "As delivered, "
+        parts.append(f"{lead}{goal.name} {'was' if goal.past else 'would be'} missed.")
     return " ".join(parts)
 
 
@@ -89,6 +92,13 @@ def status_summary(status: Status) -> Summary:
         Column("drag_scale", "Drag, over the project's", ".3f"),
         Column("source", "From"),
     )
-    tables = [burns, targets, deliveries, solutions]
+    goals = Table.of(
+        "goals",
+        "Goals, with the burns as delivered" if status.deliveries else "Goals, by the plan",
+        status.goals,
+        *GOAL_COLUMNS,
+        Column("past", "Past"),
+    )
+    tables = [burns, targets, goals, deliveries, solutions]
     summary = Summary(_headline(status), tables, {"today": status.today}, status.notes)
     return with_verdict(summary, status.review)

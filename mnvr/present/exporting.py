@@ -78,7 +78,8 @@ def export(
     """Write the maneuver files, and the trajectory in each format named, such as ``["oem"]``.
 
     All are written or none. An earlier export in the folder is refused, unless ``replace`` is set.
-    So is a plan that misses a target. Any other no-go plan is written, with its failed checks.
+    So is a plan that misses a target or a goal. Any other no-go plan is written, with its
+    failed checks.
     """
     return write_plan(plan, folder, trajectory, step_s, replace, progress=progress)
 
@@ -106,7 +107,7 @@ def deliver(
 
 
 def can_be_written(plan: Plan, waiver: str | None) -> bool:
-    return plan.on_time or bool(waiver and case_of(plan.project).history.is_under_way)
+    return plan.met or bool(waiver and case_of(plan.project).history.is_under_way)
 
 
 def write_plan(
@@ -121,10 +122,12 @@ def write_plan(
 ) -> list[Path]:
     """``record`` is the delivery that the files will be logged as."""
     if not can_be_written(plan, waiver):
-        missed = next(target for target in plan.targets if not target.on_time)
+        missed = [
+            f'"{t.name}" by {abs(t.phasing_error_s):,.1f} s' for t in plan.targets if not t.on_time
+        ]
+        missed += [f'"{goal.name}"' for goal in plan.goals if not goal.met]
         raise NoSolutionError(
-            f'the plan misses "{missed.name}" by {abs(missed.phasing_error_s):,.1f} s, so '
-            f"nothing was written. {remedy(case_of(plan.project))}"
+            f"the plan misses {missed[0]}, so nothing was written. {remedy(case_of(plan.project))}"
         )
     if record:
         record.delivered_in(plan.project)  # If the log would refuse it, no file is left behind.
@@ -165,6 +168,8 @@ def _writers(plan: Plan, kinds: Sequence[str], step_s: float) -> dict[str, Write
     if kinds:
         limits.check_sampling(0.0, step_s)
         ends_s = [target.epoch - scenario.epoch for target in plan.targets]
+        ends_s += [goal.epoch - scenario.epoch for goal in plan.goals]
+        ends_s += [goal.last_s for goal in case_of(plan.project).goals]
         end_s = step_s + max([0.0, *ends_s, *(burn.stop_s for burn in path.burns)])
         rows = Sampling(
             propagated.extended(end_s, scenario.accuracy_m), craft, remarks, end_s, step_s

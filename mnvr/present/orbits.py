@@ -101,5 +101,5 @@ def maintenance_summary(result: Maintenance) -> Summary:
         "frozen_periapsis_deg": frozen and math.degrees(math.atan2(frozen.imag, frozen.real)) % 360,
     }
     return Summary(
-        headline, [*summary.tables[:2], for_programs], summary.values | values, summary.notes
+        headline, [*summary.tables[:3], for_programs], summary.values | values, summary.notes
     )

@@ -16,6 +16,12 @@ from mnvr.project.schema import SavedPlan
 
 NAME = Column("name", "Burn")
 TARGET = Column("name", "Target")
+GOAL_COLUMNS = (
+    Column("name", "Goal"),
+    Column("quantity", "Quantity"),
+    Column("achieved", "Achieved", ".7g"),
+    Column("met", "Met"),
+)
 
 
 def worst_miss_s(plan: Plan) -> float:
@@ -45,6 +51,7 @@ def burns_table(plan: Plan) -> Table:
         Column("estimated_transverse_m_s", "Estimate (m/s)" if guesses else "", "+.4f", estimate),
         Column("duration_s", "Lasts (s)", ".2f"),
         Column("fuel_kg", "Fuel (kg)", ".3f"),
+        Column("attitude", "Attitude" * any(burn.attitude != "RTN" for burn in plan.burns)),
         Column("solved"),
         Column("id"),
         Column("flown", "Flown" * any(burn.flown for burn in plan.burns)),
@@ -77,6 +84,18 @@ def arrivals_table(plan: Plan) -> Table:
     )
 
 
+def goals_table(plan: Plan) -> Table:
+    return Table.of(
+        "goals",
+        "Goals (through a span, at the worst point)",
+        plan.goals,
+        *GOAL_COLUMNS,
+        Column("min", "At least", ".7g"),
+        Column("max", "At most", ".7g"),
+        Column("epoch", "Epoch ({scale})"),
+    )
+
+
 def branches_table(plan: Plan) -> Table:
     names = [burn.name for burn in plan.burns if burn.solved]
     return Table.of(
@@ -100,17 +119,26 @@ def cost_of(plan: Plan) -> str:
     return f"{ahead_m_s:.3f} m/s" + " to come" * _is_begun(plan)
 
 
+def _all_of(count: int, noun: str) -> str:
+    return {1: f"the {noun} is", 2: f"both {noun}s are"}.get(count, f"all {noun}s are")
+
+
 def plan_headline(plan: Plan) -> str:
     count = sum(bool(burn.dv_m_s) and not burn.flown for burn in plan.burns)
     cost = f"{count_of(count, 'burn')}, {cost_of(plan)} in all"
     if _is_begun(plan):
         cost = f"{count_of(count, 'burn')} to come, {cost_of(plan).removesuffix(' to come')} in all"
         cost = cost if count else "no burn to come"
-    if not plan.targets:
+    if not (plan.targets or plan.goals):
         return f"{cost[0].upper()}{cost[1:]}."
     if not plan.on_time:
         return f"With {cost}, a target is missed by {duration(worst_miss_s(plan))}."
-    which = {1: "the target is", 2: "both targets are"}.get(len(plan.targets), "all targets are")
+    if missed := [goal.name for goal in plan.goals if not goal.met]:
+        return f"With {cost}, {listed(missed)} {'is' if len(missed) == 1 else 'are'} missed."
+    if not plan.targets:
+        return f"With {cost}, {_all_of(len(plan.goals), 'goal')} met."
+    which = _all_of(len(plan.targets), "target")
+    which = f"{_all_of(len(plan.goals), 'goal')} met, and {which}" if plan.goals else which
     how = f"to {max(worst_miss_s(plan), 0.001):.3f} s" if plan.refined else "by the estimate"
     but = "" if all(t.node_lmst_met for t in plan.targets) else ", but not in the node's local time"
     return f"With {cost}, {which} met {how}{but}."
@@ -118,7 +146,13 @@ def plan_headline(plan: Plan) -> str:
 
 def plan_summary(plan: Plan) -> Summary:
     values = {"total_dv_m_s": plan.total_dv_m_s, "refined": plan.refined}
-    tables = [burns_table(plan), arrivals_table(plan), reserved_table(plan), branches_table(plan)]
+    tables = [
+        burns_table(plan),
+        arrivals_table(plan),
+        goals_table(plan),
+        reserved_table(plan),
+        branches_table(plan),
+    ]
     return Summary(plan_headline(plan), tables, values, plan.notes)
 
 
@@ -160,7 +194,7 @@ def sequence_summary(sequence: OsmSequence) -> Summary:
         summary,
         headline=headline,
         values={**summary.values, "gap": sequence.gap},
-        tables=[*summary.tables[:3], stages, contingencies, runners_up],
+        tables=[*summary.tables[:-1], stages, contingencies, runners_up],
     )
 
 
@@ -210,7 +244,7 @@ def replan_summary(replan: Replan, kept: Project) -> Summary:
         ),
         Column("new_transverse_m_s", "Is, along (m/s)", "+.4f", lambda c: _along(c.new_dv_rtn_m_s)),
     )
-    tables = [changes, *summary.tables[:3], history_table(kept)]
+    tables = [changes, *summary.tables[:-1], history_table(kept)]
     return replace(summary, tables=tables).noting(*replan.notes)
 
 

@@ -9,6 +9,8 @@ from mnvr.project.loading import loads
 from mnvr.project.model import Project, from_values
 
 DEFAULT_EXAMPLE = "insight-edm-2016"
+# The start of a name goes on meaning the example that it meant before these came.
+_NEWER = {"lro-50-km"}
 
 
 def example_names() -> list[str]:
@@ -20,7 +22,7 @@ def example_named(start: str) -> str:
     found = [known for known in names if known.startswith(start.lower().removesuffix(".mnvr"))]
     if not found or not start:
         raise InputError(f'there is no example "{start}". The examples are {", ".join(names)}.')
-    return found[0]
+    return min(found, key=lambda name: name in _NEWER)
 
 
 def example_text(name: str) -> str:

@@ -1,12 +1,13 @@
 """A project's goals, as they are asked for and as they were met."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
 from dynamics.errors import InputError
 from dynamics.time.epoch import Epoch
-from mnvr.project.schema import Place, Positive
+from mnvr.project.schema import Place, Positive, SavedGoal
 from mnvr.project.values import (
     AnyCase,
     Date,
@@ -104,3 +105,12 @@ class GoalTable(Section):
 class DeliveredGoal(GoalTable):
     achieved: Number
     met: bool
+
+
+def saved_goals(goals: Sequence[DeliveredGoal]) -> tuple[SavedGoal, ...]:
+    return tuple(SavedGoal(name=g.name, achieved=g.achieved, met=g.met) for g in goals)
+
+
+def goals_key(goals: tuple[Section, ...]) -> dict[str, Any]:
+    """None go unsaid, so that a project without goals keeps its earlier format."""
+    return {"goals": goals} if goals else {}

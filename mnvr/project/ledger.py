@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from dynamics.errors import MnvrError
 from dynamics.time.epoch import Epoch
 from mnvr.flight.identity import PLANE_CHANGE, new_id
+from mnvr.project.goal_schema import goals_key, saved_goals
 from mnvr.project.lines import Key
 from mnvr.project.log_schema import Delivery, Entry, Execution, Replanning, Solution
 from mnvr.project.schema import (
@@ -15,7 +16,6 @@ from mnvr.project.schema import (
     HistoryEntry,
     ManeuverTable,
     SavedBurn,
-    SavedGoal,
     SavedPlan,
     SavedTarget,
 )
@@ -159,9 +159,6 @@ class Ledger:
             and record.burn.ignition <= delivery.epoch
             and record.status_on(delivery.epoch) == "flown"
         ]
-        goals = tuple(
-            SavedGoal(name=g.name, achieved=g.achieved, met=g.met) for g in delivery.goals
-        )
         return SavedPlan(
             name=name,
             inputs=delivery.inputs,
@@ -172,7 +169,8 @@ class Ledger:
                 SavedTarget(name=t.name, phasing_error_s=t.phasing_error_s, odds=t.odds)
                 for t in delivery.targets
             ),
-        ).model_copy(update={"goals": goals} if goals else {})
+            **goals_key(saved_goals(delivery.goals)),
+        )
 
     def history(self) -> tuple[HistoryEntry, ...]:
         return tuple(

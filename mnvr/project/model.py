@@ -134,6 +134,12 @@ def _format_of(own: Project) -> int:
     return max(own.format, FIRST_WITH_A_LOG) if is_newer else own.format
 
 
+def last_date(project: Project) -> Epoch | None:
+    """Of its targets and its goals."""
+    dates = [*(t.epoch for t in project.targets), *(goal.span[1] for goal in project.goals)]
+    return max(dates, default=None)
+
+
 def written(project: Project) -> Project:
     return project._written or project
 

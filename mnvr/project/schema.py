@@ -308,6 +308,10 @@ class Sequence(Section):
         return self
 
     @property
+    def in_view_of(self) -> tuple[str, ...]:
+        return tuple(sorted({"Earth" if view == "earth view" else "Sun" for view in self.require}))
+
+    @property
     def has_opportunities(self) -> bool:
         return bool(self.opportunities or self.rules)
 
@@ -320,8 +324,8 @@ class Sequence(Section):
         return tuple((blackout.start, blackout.end) for blackout in self.blackouts)
 
     @property
-    def largest_plane_change_m_s(self) -> float:
-        """The usual largest burn is a phasing burn's, so it binds an OCM only if it is given."""
+    def largest_given_m_s(self) -> float:
+        """The usual largest burn is a phasing burn's, so it binds others only if it is given."""
         return self.max_dv_m_s if "max_dv_m_s" in self.model_fields_set else math.inf
 
 

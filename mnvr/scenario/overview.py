@@ -11,7 +11,7 @@ from dynamics.bodies.body import MARS
 from dynamics.bodies.solar_time import solar_longitude_deg, true_solar_time_h
 from dynamics.integration import events
 from dynamics.integration.drag_per_orbit import revolution_drag_mm_s
-from mnvr.flight.geometry.ground_track import walk_west_km
+from dynamics.quantities import walk_west_km
 from mnvr.flight.orbit_summary import OrbitSummary, orbit_summary
 from mnvr.project.model import Project
 from mnvr.scenario.scenario import Scenario, scenario_of

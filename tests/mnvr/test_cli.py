@@ -13,13 +13,16 @@ from tests.support import REFERENCE, ROOT, gap_m, light, python
 def test_examples_are_listed_and_written_but_not_over_a_file(run):
     names = [item["name"] for item in run("example", "--json").json["examples"]]
     assert names == [
+        "behind-mars",
         "insight-edm-2016",
+        "lro-50-km",
         "lro-orbit-fit",
         "mro-orbit-fit",
         "msl-2012",
         "msl-cruise",
         "perseverance-2021",
         "phoenix-2008",
+        "south-pole-relay",
     ]
     assert run("example", "msl-2012", "mine.mnvr").status == 0
     assert mnvr.load("mine.mnvr") == mnvr.example("msl")

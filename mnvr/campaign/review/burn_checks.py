@@ -14,6 +14,7 @@ from mnvr.campaign.review.findings import FAIL, PASS, UNCHECKED, WARN, Backup, C
 from mnvr.campaign.review.subject import Subject
 from mnvr.design import rules as rule
 from mnvr.design.cleanups.backups import without
+from mnvr.design.goals.designing import has_goals
 from mnvr.design.plan import Burn
 from mnvr.flight.identity import backup_id
 from mnvr.flight.maneuver import Maneuver
@@ -33,6 +34,9 @@ def burn_checks(subject: Subject) -> Iterator[Check]:
     yield from (check for check in reserved if check.result == WARN)
     for _, burn in subject.burns[:1]:
         yield _orbit_age(subject, burn)
+    if has_goals(subject.case) and subject.burns:
+        message = "What a missed burn would cost the goals is known only by replanning without it."
+        yield Check("backup", "", UNCHECKED, message)
     yield from (Check("record", "", WARN, message) for message in subject.case.warnings)
 
 
@@ -145,7 +149,8 @@ def _dates(subject: Subject, maneuver: Maneuver, burn: Burn) -> Iterator[Check]:
 def _size(subject: Subject, maneuver: Maneuver, burn: Burn) -> Check:
     table, size_m_s = subject.case.limits, burn.dv_m_s
     check = partial(Check, "burn_size", burn.name)
-    most_m_s = table.largest_plane_change_m_s if maneuver.is_plane_change else table.max_dv_m_s
+    is_trim = not (maneuver.is_plane_change or maneuver.vary or subject.project.goals)
+    most_m_s = table.max_dv_m_s if is_trim else table.largest_given_m_s
     least = f"{table.min_dv_m_s:g}"
     limits = f"{least} to {most_m_s:g}" if math.isfinite(most_m_s) else f"at least {least}"
     message = f'"{burn.name}" is {size_m_s:.4f} m/s, and a burn must be {limits} m/s.'
@@ -177,12 +182,16 @@ def _sky(subject: Subject, burn: Burn) -> Iterator[Check]:
             yield Check(check, burn.name, PASS, message)
         else:
             later_s = np.arange(0.0, 2 * subject.rules.period_s, 30.0)
+            later_s = later_s[start_s + later_s <= path.span_s[1]]
             hidden_s = later_s[geometry.hidden_by(path, body, start_s + later_s) >= 0]
             next_s = np.append(hidden_s, later_s[-1])[np.searchsorted(hidden_s, later_s)]
             clear_s = later_s[(next_s - later_s > burn.duration_s) & (later_s > 0)]
             wait = f"{math.ceil(clear_s[0] / 60)} min later" if len(clear_s) else "on another date"
             yield Check(
-                check, burn.name, WARN, f"{message} A place on the orbit {wait} would {mend}."
+                check,
+                burn.name,
+                FAIL if body in subject.case.limits.in_view_of else WARN,
+                f"{message} A place on the orbit {wait} would {mend}.",
             )
     yield _conjunction(subject, burn)
 
@@ -232,7 +241,7 @@ def _orbit_age(subject: Subject, burn: Burn) -> Check:
 
 def backups(subject: Subject, on_board_kg: float | None) -> Iterator[tuple[Backup, Check]]:
     """For each burn that comes before a target."""
-    for _, burn in subject.burns:
+    for _, burn in subject.burns if not has_goals(subject.case) else ():
         if subject.plan.targets and burn.ignition < subject.plan.targets[-1].epoch:
             yield _backup(subject, burn, on_board_kg)
 

@@ -120,6 +120,9 @@ def fit_checks(subject: Subject) -> Iterator[Check]:
 
 def altitude_check(subject: Subject) -> Check:
     path, limit_km = subject.path(), subject.project.review.min_altitude_km
+    if subject.impact:
+        craft = scenario_of(subject.project).spacecraft.name
+        return Check("altitude", craft, FAIL, f"With this plan, {subject.impact}")
 
     def altitude_km(t_s: Array) -> Array:
         return path.model.body.planetodetic(path.fixed_positions(t_s))[1]

@@ -4,6 +4,7 @@ from dynamics import progress as reporting
 from mnvr.campaign.plan import Plan
 from mnvr.campaign.review.burn_checks import backups, burn_checks
 from mnvr.campaign.review.findings import CloseApproach, Review
+from mnvr.campaign.review.goal_checks import goal_checks
 from mnvr.campaign.review.orbit_checks import (
     altitude_check,
     fit_checks,
@@ -23,6 +24,7 @@ from mnvr.runtime.memo import Memo
 CHECKS = (
     "orbit_fit",
     "on_time",
+    "goal",
     "local_time",
     "site_view",
     "blackout",
@@ -60,6 +62,7 @@ def _reviewed(subject: Subject) -> Review:
     checks = [
         *fit_checks(subject),
         *target_checks(subject, descents),
+        *goal_checks(subject),
         *burn_checks(subject),
         *(check for _, check in stand_ins),
         propellant_check(subject, budget),

@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from dynamics.arrays import Array
+from dynamics.errors import ImpactError
+from dynamics.integration.propagator import as_far_as_it_goes
 from dynamics.integration.trajectory import OrbitPath
 from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.campaign.plan import Plan, design_of
@@ -51,19 +53,35 @@ class Subject:
         return [(m, b) for m, b in self.design.pairs if b.dv_m_s and not b.flown]
 
     @cached_property
-    def span_s(self) -> tuple[float, float]:
-        """From today to the last target or burn; with neither, one day."""
-        ends = [t.epoch for t in self.plan.targets]
+    def _end_s(self) -> float:
+        """A revolution past the last target, goal or burn; with none, one day on."""
+        ends = [item.epoch for item in self.plan.targets] + [g.epoch for g in self.plan.goals]
+        ends += [self.epoch + goal.last_s for goal in self.case.goals]
         ends += [b.ignition + b.duration_s for _, b in self.burns]
         end_s = max((end - self.epoch + self.rules.period_s for end in ends), default=0.0)
-        return self.rules.today_s, max(end_s, self.rules.today_s + DAY_S * (not ends))
+        return max(end_s, self.rules.today_s + DAY_S * (not ends))
+
+    @cached_property
+    def _flown(self) -> tuple[OrbitPath, ImpactError | None]:
+        return self._until(self._end_s)
+
+    def _until(self, until_s: float) -> tuple[OrbitPath, ImpactError | None]:
+        path = self.case.reference_path
+        if path and not self.plan.burns and path.span_s[1] >= until_s + _SPARE_S:
+            return path, None
+        return as_far_as_it_goes(lambda: self.design.trajectory(until_s + _SPARE_S))
+
+    @property
+    def impact(self) -> ImpactError | None:
+        return self._flown[1]
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return self.rules.today_s, min(self._end_s, self.path().span_s[1])
 
     def path(self, until_s: float = 0.0) -> OrbitPath:
-        """The plan's trajectory; or with no burns, the orbit's file if that is the reference."""
-        path, until_s = self.case.reference_path, max(until_s, self.span_s[1]) + _SPARE_S
-        if path and not self.plan.burns and path.span_s[1] >= until_s:
-            return path
-        return self.design.trajectory(until_s)
+        """The plan's trajectory, up to any impact; or with no burns, the orbit's own file."""
+        return (self._flown if until_s <= self._end_s else self._until(until_s))[0]
 
     @cached_property
     def prospects(self) -> Prospects | None:

@@ -72,7 +72,8 @@ def _end_s(project: Project, start_s: float, returns: bool, days: float | None) 
     if days is None:
         usual_days = _USUAL_DAYS / 2 if project.targets else _USUAL_DAYS
         home_days = table.return_days + 2 * table.every_days if returns else 0.0
-        days = start_s / DAY_S + max(usual_days, home_days)
+        is_held = any(goal.start for goal in project.goals)  # The goals are the station-keeping.
+        days = start_s / DAY_S + max(usual_days * (not is_held), home_days)
     limits.check_span(days * DAY_S)
     if not days > 0:
         raise InputError("maintenance needs a span of more than zero days.")

@@ -9,7 +9,7 @@ from dynamics.time.epoch import DAY_S
 from mnvr.design.cleanups.correction import Miss, settled
 from mnvr.design.cleanups.reserving import opened, reopened
 from mnvr.design.plan import Design
-from mnvr.design.problem import Problem
+from mnvr.design.problem import PhasingProblem
 from mnvr.flight.identity import backup_id
 
 
@@ -31,7 +31,7 @@ def without(design: Design, burn_id: str) -> Design | None:
         rules.dated(missed, date_s), id=backup_id(burn_id), role=role, mean_period_s=None
     )
     solved = [m for m in sized if m.is_solved or m is missed]
-    base = Problem.of(case, opened(replace(m, mean_period_s=None) for m in solved))
+    base = PhasingProblem.of(case, opened(replace(m, mean_period_s=None) for m in solved))
     dv = np.array([(m.dv_rtn_m_s or ZERO)[1:] for m in solved])
     miss = Miss(
         burn_id,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from mnvr.design.cleanups.policy import LARGE_CLEANUP_M_S, Policy, is_far_dearer
 from mnvr.design.cleanups.rescue import rescued_m_s
 from mnvr.design.cleanups.reserving import opened, promised_cleanups, reserve
 from mnvr.design.plan import Design
-from mnvr.design.problem import Problem
+from mnvr.design.problem import PhasingProblem
 from mnvr.design.reference import NORMAL, TRANSVERSE, reference_of
-from mnvr.design.targets import AimPoint, lmst_is_met
+from mnvr.design.targets import TOLERANCE_S, AimPoint, lmst_is_met
 from mnvr.flight.finding import Finding, note
 from mnvr.flight.maneuver import Maneuver
 
@@ -46,7 +46,7 @@ class Miss:
 class _Roles:
     """What each open burn of a problem is to do. The lists hold their indices."""
 
-    problem: Problem
+    problem: PhasingProblem
     policy: Policy
     promised: Array
     fixed: list[int]
@@ -88,7 +88,7 @@ def settled(
     """Sized, and sized again for as long as that calls for other cleanups, but for a missed one."""
     for is_refined in (False, True)[: 1 + refine]:
         while True:
-            problem = Problem.of(case, [*planned, *cleanups])
+            problem = PhasingProblem.of(case, [*planned, *cleanups])
             roles, sizes = _sized(problem, miss)
             design = problem.estimated_plan(sizes.dv, left_s=sizes.left_s)
             design = _refined(roles, sizes, design) if is_refined else design
@@ -103,7 +103,7 @@ def settled(
     return design.without_idle(replace(reservation, cleanups=idle))
 
 
-def _sized(problem: Problem, miss: Miss | None) -> tuple[_Roles, _Sizes]:
+def _sized(problem: PhasingProblem, miss: Miss | None) -> tuple[_Roles, _Sizes]:
     """The policy, run through the burns in order with no error to come."""
     promised = np.reshape([(m.promised_m_s or ZERO)[1:] for m in problem.open_maneuvers], (-1, 2))
     found_s, lmst_s = _errors_as_promised_s(problem, promised, miss)
@@ -119,13 +119,13 @@ def _sized(problem: Problem, miss: Miss | None) -> tuple[_Roles, _Sizes]:
             rescuers = [j for j in free if dv[j, TRANSVERSE]]
             left_s = early_s - problem.delays_s(dv - promised)
     # Unchanged to the refinement's own tolerance is unchanged.
-    if np.abs(_effects_s(problem, dv - promised)).max() < refinement.TOLERANCE_S:
+    if np.abs(_effects_s(problem, dv - promised)).max() < TOLERANCE_S:
         dv = np.where(dv != 0, promised, 0.0)
     return roles, _Sizes(dv, found_s, counts, left_s, rescuers)
 
 
 def _errors_as_promised_s(
-    problem: Problem, promised: Array, miss: Miss | None
+    problem: PhasingProblem, promised: Array, miss: Miss | None
 ) -> tuple[Array, Array]:
     """In timing, to the nearest crossing, and in local time, were the promised burns flown."""
     case, unflown = problem.case, promised
@@ -140,7 +140,7 @@ def _errors_as_promised_s(
     return early_s, lmst_s + problem.lmst_shifts_s(unflown)
 
 
-def _roles(problem: Problem, promised: Array, lmst_s: Array, miss: Miss | None) -> _Roles:
+def _roles(problem: PhasingProblem, promised: Array, lmst_s: Array, miss: Miss | None) -> _Roles:
     burns, aims = problem.open_maneuvers, problem.aim_points
     policy = Policy(
         problem.case.rules,
@@ -166,7 +166,7 @@ def _roles(problem: Problem, promised: Array, lmst_s: Array, miss: Miss | None) 
 
 def _crossings(roles: _Roles, early_s: Array, lmst_s: Array) -> Array:
     """Orbits later than promised, by target: none, unless that misses or costs far more."""
-    problem, promised, count = roles.problem, roles.promised, len(early_s)
+    problem, promised, targets = roles.problem, roles.promised, len(early_s)
 
     def tried(counts: Array) -> tuple[Array, Array]:
         errors_s = early_s + counts * problem.period_s
@@ -174,13 +174,13 @@ def _crossings(roles: _Roles, early_s: Array, lmst_s: Array) -> Array:
         left_s = errors_s - problem.delays_s(dv - promised)
         return (np.abs(left_s) > roles.policy.tolerance_s).sum(-1), _total_m_s(dv)
 
-    held = np.zeros(count)
+    held = np.zeros(targets)
     missed, held_m_s = tried(held)
     if not missed and not is_far_dearer(float(held_m_s), float(_total_m_s(promised))):
         return held
-    reach = range(-2, 3) if count <= 2 else range(-1, 2)
-    counts = np.array(list(product(reach, repeat=min(count, _MOST_SEARCHED_TARGETS))))
-    counts = np.pad(counts, ((0, 0), (0, count - counts.shape[1])))
+    reach = range(-2, 3) if targets <= 2 else range(-1, 2)
+    counts = np.array(list(product(reach, repeat=min(targets, _MOST_SEARCHED_TARGETS))))
+    counts = np.pad(counts, ((0, 0), (0, targets - counts.shape[1])))
     misses, totals_m_s = tried(counts)
     best = np.lexsort((totals_m_s, misses))[0]
     is_better = misses[best] < missed or is_far_dearer(float(held_m_s), totals_m_s[best])
@@ -222,38 +222,36 @@ def _by_policy(
 
 def _refined(roles: _Roles, sizes: _Sizes, estimate: Design) -> Design:
     """Each propagation's errors are sized again, until that changes nothing."""
-    problem, tried, set_m_s = roles.problem, [sizes.dv], dict[int, float]()
+    problem, tried, set_m_s = roles.problem, count(1), dict[int, float]()
 
-    def misses(seen: Sequence[AimPoint]) -> Array:
-        early_s, lmst_s = _errors_s(seen)
-        early_s += np.round((sizes.left_s - early_s) / problem.period_s) * problem.period_s
+    def step(before: Array, early_s: Array, lmst_s: Array) -> Array | None:
+        early_s = early_s + np.round((sizes.left_s - early_s) / problem.period_s) * problem.period_s
         if burns := sizes.rescuers:
-            dv = tried[-1].copy()
+            dv = before.copy()
             dv[burns, TRANSVERSE] += np.linalg.pinv(roles.policy.delay_s[:, burns]) @ early_s
         else:
-            dv, ruled = _by_policy(roles, tried[-1], early_s, lmst_s, set_m_s)
-            if len(tried) > _FREE_ITERATIONS:
+            dv, ruled = _by_policy(roles, before, early_s, lmst_s, set_m_s)
+            if next(tried) > _FREE_ITERATIONS:
                 set_m_s.update({j: float(dv[j, TRANSVERSE]) for j in ruled})
-        tried.append(dv)
-        return _effects_s(problem, dv - tried[-2])
+        return None if np.abs(_effects_s(problem, dv - before)).max() < TOLERANCE_S else dv
 
-    return refinement.refine(problem, estimate, sizes.dv, misses, lambda *_: tried[-1])
+    return refinement.refine(problem, estimate, sizes.dv, step)
 
 
-def _effects_s(problem: Problem, change: Array) -> Array:
+def _effects_s(problem: PhasingProblem, change: Array) -> Array:
     """Each burn's apart, so that no two changes can hide one another."""
     return np.append(np.ravel([problem.delay_s * change, problem.lmst_s * change]), 0.0)
 
 
-def _other_crossings(problem: Problem, sizes: _Sizes) -> Iterator[Finding]:
+def _other_crossings(problem: PhasingProblem, sizes: _Sizes) -> Iterator[Finding]:
     was, drift = problem.case.history.delivered_epochs, None
-    for aim, found_s, count in zip(problem.aim_points, sizes.found_s, sizes.counts, strict=True):
+    for aim, found_s, later in zip(problem.aim_points, sizes.found_s, sizes.counts, strict=True):
         name, epoch = aim.target.name, aim.target.epoch
         moved_s = epoch - was.get(name, epoch)
         # The error is known only to within an orbit, but grows from one target to the next.
         turns = round((moved_s - found_s + (drift or 0.0) * aim.t_s) / aim.period_s)
         drift = (found_s - moved_s + turns * aim.period_s) / aim.t_s if drift is None else drift
-        if orbits := int(turns - count) if was else 0:
+        if orbits := int(turns - later) if was else 0:
             message = (
                 f'"{name}" is now served by another crossing than was delivered: {abs(orbits)} '
                 f"orbit{'s' * (abs(orbits) > 1)} {'later' if orbits > 0 else 'earlier'}."

@@ -11,7 +11,7 @@ from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.design.case import Case
 from mnvr.design.phasing.branches import Phasing, best_row, cheapest, totals
 from mnvr.design.phasing.targeting import estimate, solve_open
-from mnvr.design.problem import Problem
+from mnvr.design.problem import PhasingProblem
 from mnvr.design.reference import TRANSVERSE
 from mnvr.design.rules import LAST_CALL_S
 from mnvr.design.timing_model import TimingModel
@@ -70,7 +70,7 @@ class Sweeps:
     """A case's open burns and targets, ready to be varied."""
 
     def __init__(self, case: Case) -> None:
-        self._case, self._problem = case, Problem.of(case)
+        self._case, self._problem = case, PhasingProblem.of(case)
         self._targeting, self._branches = estimate(self._problem)
         self._today_s = case.rules.today_s
         aims = enumerate(self._problem.aim_points)

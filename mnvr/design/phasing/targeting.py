@@ -1,6 +1,5 @@
 """Size the open burns for the targets: one OSM, the APSM and RPSM pair, or any number of each."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +11,10 @@ from mnvr.design.case import Case
 from mnvr.design.cleanups.correction import corrected
 from mnvr.design.phasing.branches import Phasing, ranked
 from mnvr.design.plan import Branch, Design
-from mnvr.design.problem import Problem
+from mnvr.design.problem import PhasingProblem
 from mnvr.design.reference import NORMAL, TRANSVERSE
-from mnvr.design.refinement import Broyden, refine
-from mnvr.design.targets import AimPoint, lmst_is_met
+from mnvr.design.refinement import aimed
+from mnvr.design.targets import lmst_is_met
 from mnvr.flight.finding import note
 from mnvr.flight.propagation import propagate_maneuvers
 
@@ -23,6 +22,7 @@ from mnvr.flight.propagation import propagate_maneuvers
 _LARGEST_TRIM = 0.04
 # How far the estimate may misjudge a target that it does not aim at.
 _ESTIMATE_ERROR_S = 15.0
+_MOST_BRANCHES = 6
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Targeting:
 
 def solve_open(case: Case, *, refine: bool) -> Design:
     """The open maneuvers, sized for the least ΔV; or corrected, once a campaign is under way."""
-    if case.all_targets and not case.targets:
+    if (case.all_targets or case.history.had_goals) and not case.targets:
         return given_design(case)
     if case.history.is_under_way and case.targets and not _is_afresh(case):
         planned = [*(m for m in case.maneuvers if m.is_open), *case.held_osms]
@@ -73,7 +73,7 @@ def _is_afresh(case: Case) -> bool:
         return False
     if any(has_begun or m.role == "osm" for m in case.held):
         return False
-    return len(_who_times_what(Problem.of(case))[0]) == len(case.targets)
+    return len(_who_times_what(PhasingProblem.of(case))[0]) == len(case.targets)
 
 
 def _solved(case: Case, refine: bool) -> Design:
@@ -83,20 +83,50 @@ def _solved(case: Case, refine: bool) -> Design:
                 raise _unserved(problem, targeting, i)
 
     with reporting.stage("Estimating", 0.0, 0.25 if refine else 1.0):
-        problem = Problem.of(case)
+        problem = PhasingProblem.of(case)
         targeting, branches = estimate(problem)
-        transverse = np.array(branches[0].transverse_m_s)[targeting.phasing_burns]
-        dv = targeting.burns(transverse, len(problem.sites))
-        plan = problem.estimated_plan(dv, branches if targeting.timed else ())
-        check(plan, _ESTIMATE_ERROR_S)
+        check(plan := _on_branch(problem, targeting, branches)[0], _ESTIMATE_ERROR_S)
     if refine:
         with reporting.stage("Refining", 0.25, 1.0):
-            plan = _refined(problem, targeting, plan, dv)
-        check(plan, 0.0)
+            check(plan := _first_that_flies(problem, targeting, branches), 0.0)
     return with_findings(plan)
 
 
-def estimate(problem: Problem) -> tuple[Targeting, list[Branch]]:
+def _on_branch(
+    problem: PhasingProblem, targeting: Targeting, branches: list[Branch]
+) -> tuple[Design, Array]:
+    """The estimate for the first of these branches, and its ΔV."""
+    transverse = np.array(branches[0].transverse_m_s)[targeting.phasing_burns]
+    dv = targeting.burns(transverse, len(problem.sites))
+    return problem.estimated_plan(dv, branches if targeting.timed else ()), dv
+
+
+def _first_that_flies(
+    problem: PhasingProblem, targeting: Targeting, branches: list[Branch]
+) -> Design:
+    """If the cheapest branch fails once it is propagated, the next is taken, and that is said."""
+    failures, timed = list[NoSolutionError](), targeting.timed
+    for n, branch in enumerate(branches[: 1 if problem.case.orbit_counts else _MOST_BRANCHES]):
+        plan, dv = _on_branch(problem, targeting, [branch, *branches[:n], *branches[n + 1 :]])
+        free = dv != 0
+        if free[:, TRANSVERSE].sum() < len(timed):
+            free[targeting.phasing_burns, TRANSVERSE] = True
+        try:
+            plan = aimed(problem, plan, dv, timed, targeting.steered, free)
+        except NoSolutionError as error:
+            failures.append(error)
+            continue
+        if failures:
+            message = (
+                f"The cheapest branch, of about {branches[0].total_dv_m_s:.3f} m/s, is not taken, "
+                f"since with it {failures[0]}"
+            )
+            plan = plan.noting(note("branch_failed", "", message))
+        return plan
+    raise failures[0]
+
+
+def estimate(problem: PhasingProblem) -> tuple[Targeting, list[Branch]]:
     """The branches, best first. A local time that is met without a plane change gets none."""
     timed, phasing_burns, _ = _who_times_what(problem)
     steered: list[int] = []
@@ -120,11 +150,13 @@ def estimate(problem: Problem) -> tuple[Targeting, list[Branch]]:
         steered = sorted([*steered, off[0]])
 
 
-def _who_times_what(problem: Problem) -> tuple[list[int], list[int], list[int]]:
+def _who_times_what(problem: PhasingProblem) -> tuple[list[int], list[int], list[int]]:
     """The targets that open burns must time, the burns that may, and the targets left over."""
     maneuvers = problem.open_maneuvers
     if not problem.aim_points and (maneuvers or not problem.maneuvers):
-        raise problem.case.error_at(("targets",), "the project has no targets to solve for.")
+        raise problem.case.error_at(
+            ("targets",), "the project has no targets or goals to solve for."
+        )
     phasing_burns = [
         j for j, maneuver in enumerate(maneuvers) if maneuver.solve_for != "local time"
     ]
@@ -136,7 +168,7 @@ def _who_times_what(problem: Problem) -> tuple[list[int], list[int], list[int]]:
     return timed, phasing_burns, left_over
 
 
-def _unserved(problem: Problem, targeting: Targeting, index: int) -> MnvrError:
+def _unserved(problem: PhasingProblem, targeting: Targeting, index: int) -> MnvrError:
     case, aim = problem.case, problem.aim_points[index]
     key = case.target_key(aim.target)
     named = f'target "{aim.target.name}" ({aim.target.epoch})'
@@ -166,7 +198,7 @@ def remedy(case: Case) -> str:
 
 
 def _eliminate(
-    problem: Problem, timed: list[int], phasing_burns: list[int], steered: list[int]
+    problem: PhasingProblem, timed: list[int], phasing_burns: list[int], steered: list[int]
 ) -> Targeting:
     plane_changes = problem.plane_changes(steered) or []
     delay_s, lmst_s = problem.delay_s[timed], problem.lmst_s[steered]
@@ -184,7 +216,7 @@ def _eliminate(
     return Targeting(timed, phasing_burns, steered, plane_changes, phasing, normal_m_s, coupling)
 
 
-def _branches(problem: Problem, targeting: Targeting) -> list[Branch]:
+def _branches(problem: PhasingProblem, targeting: Targeting) -> list[Branch]:
     phasing, count = targeting.phasing, len(problem.sites)
 
     def described(counts: IntArray, transverse: Array) -> list[Branch]:
@@ -221,20 +253,6 @@ def _branches(problem: Problem, targeting: Targeting) -> list[Branch]:
     return branches
 
 
-def _refined(problem: Problem, targeting: Targeting, plan: Design, dv: Array) -> Design:
-    timed, steered = targeting.timed, targeting.steered
-
-    def misses(seen: Sequence[AimPoint]) -> Array:
-        late_s = [-(seen[i].node_lmst_error_s or 0.0) for i in steered]
-        return np.array([*(seen[i].phasing_s for i in timed), *late_s])
-
-    free = dv != 0
-    if free[:, TRANSVERSE].sum() < len(timed):
-        free[targeting.phasing_burns, TRANSVERSE] = True
-    jacobian = np.concatenate([problem.delay_s[timed], problem.lmst_s[steered]])
-    return refine(problem, plan, dv, misses, Broyden(jacobian, free))
-
-
 def with_findings(design: Design) -> Design:
     """With a finding on each thing that its user would not expect."""
     findings = [
@@ -256,4 +274,7 @@ def with_findings(design: Design) -> Design:
                 "in local time, outside its tolerance. An open burn at a node would steer it."
             )
             findings.append(note("local_time_missed", target.name, message))
+    for goal in (goal for goal in design.goals if not goal.met):
+        message = f'"{goal.name}" is not met, and no open burn serves it. {remedy(design.case)}'
+        findings.append(note("goal_missed", goal.name, message))
     return design.noting(*findings)

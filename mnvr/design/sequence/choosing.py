@@ -19,14 +19,14 @@ from mnvr.design.cleanups.policy import is_far_dearer
 from mnvr.design.cleanups.reserving import reopened
 from mnvr.design.phasing.targeting import with_findings
 from mnvr.design.plan import Design
-from mnvr.design.problem import Problem
+from mnvr.design.problem import PhasingProblem
 from mnvr.design.reference import TRANSVERSE
 from mnvr.design.rules import NOT_CHOSEN, Opportunity
 from mnvr.design.sequence.conflicts import conflicting_constraints
 from mnvr.design.sequence.program import Choice, Constraints, SequenceProgram, sized
 from mnvr.design.sequence.searching import UndecidedError, cheapest, is_large, least_m_s, near
 from mnvr.design.sequence.selection import Alternative, Contingency, Selection, Stage
-from mnvr.design.targets import AimPoint
+from mnvr.design.targets import TOLERANCE_S
 from mnvr.design.timing_model import TimingModel
 from mnvr.flight.finding import note
 from mnvr.flight.geometry.ground_track import walk_gains_km
@@ -49,7 +49,7 @@ def solve_sequence(case: Case, *, refine: bool, runners_up: int = 0) -> Design:
         taken_s = case.rules.dates_taken_s(m for m in case.maneuvers if not m.is_open)
         offered = case.rules.opportunities(at, taken_s)
         osms = [case.rules.proposed("osm", "", item.epoch - case.epoch, at) for item in offered]
-        problem = Problem.of(case, osms)
+        problem = PhasingProblem.of(case, osms)
         timely = sum(site.t_s < problem.aim_points[-1].t_s for site in problem.sites)
         if not (timely or case.history.is_under_way):
             raise case.error_at(("sequence",), _why_none(case))
@@ -65,7 +65,7 @@ def solve_sequence(case: Case, *, refine: bool, runners_up: int = 0) -> Design:
 
 
 def _chosen(
-    problem: Problem, rules: Constraints, offered: Sequence[Opportunity], refine: bool
+    problem: PhasingProblem, rules: Constraints, offered: Sequence[Opportunity], refine: bool
 ) -> tuple[Design, Choice, Constraints]:
     """The cheapest on these dates, and the constraints as the refinement has corrected them."""
     for _ in range(_MOST_ATTEMPTS):
@@ -97,7 +97,7 @@ def _chosen(
 
 
 def _under_way(
-    problem: Problem, rules: Constraints, offered: Sequence[Opportunity], refine: bool
+    problem: PhasingProblem, rules: Constraints, offered: Sequence[Opportunity], refine: bool
 ) -> Design:
     """The promised dates stay, unless they no longer serve or others would halve the ΔV."""
     case, history, promised = problem.case, problem.case.history, problem.case.held_osms
@@ -138,7 +138,7 @@ def _choice_in(plan: Design, rules: Constraints) -> Choice:
     return Choice(dv_m_s, np.zeros(len(plan.targets), dtype=np.int64))
 
 
-def _constraints(problem: Problem, offered: Sequence[Opportunity]) -> Constraints:
+def _constraints(problem: PhasingProblem, offered: Sequence[Opportunity]) -> Constraints:
     case, aim_points, sites = problem.case, problem.aim_points, problem.sites
     table, track, forces = case.limits, case.ground_track, case.orbiter.model
     t_s = np.array([site.t_s for site in sites])
@@ -203,14 +203,15 @@ class _RuleBrokenError(Exception):
         self.rules = rules
 
 
-def _refined(problem: Problem, estimate: Design, rules: Constraints, choice: Choice) -> Design:
+def _refined(
+    problem: PhasingProblem, estimate: Design, rules: Constraints, choice: Choice
+) -> Design:
     """Each correction solves the program again on the same dates, so that every rule holds."""
     served = rules.delay_s[:, choice.burns].any(axis=1)
 
-    def misses(seen: Sequence[AimPoint]) -> Array:
-        return np.array([aim.phasing_s for aim in seen]) * served
-
-    def correct(dv: Array, missed_s: Array) -> Array:
+    def step(dv: Array, early_s: Array, _: Array) -> Array | None:
+        if np.abs(missed_s := early_s * served).max() < TOLERANCE_S:
+            return None
         wanted_s = rules.delay_s[:, choice.burns] @ dv[:, TRANSVERSE] + missed_s
         phasing_s = np.where(served, wanted_s - choice.counts * rules.period_s, rules.phasing_s)
         better = replace(rules, phasing_s=phasing_s)
@@ -218,7 +219,7 @@ def _refined(problem: Problem, estimate: Design, rules: Constraints, choice: Cho
             raise _RuleBrokenError(better)
         return _as_burns(resized)
 
-    return refinement.refine(problem, estimate, _as_burns(choice), misses, correct)
+    return refinement.refine(problem, estimate, _as_burns(choice), step)
 
 
 def _runners_up(

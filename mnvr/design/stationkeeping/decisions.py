@@ -15,22 +15,37 @@ from dynamics.elements.mean import MeanElements, frozen_eccentricity
 from dynamics.errors import NoSolutionError
 from dynamics.integration.propagator import Propagation
 from dynamics.integration.trajectory import Trajectory
+from dynamics.quantities import Quantity, walk
 from dynamics.time.dates import read_clock_h
 from dynamics.time.epoch import DAY_S
 from mnvr.design.case import Case
 from mnvr.design.plan import Design
 from mnvr.design.reference import NORMAL, TRANSVERSE
-from mnvr.design.rules import repeating
+from mnvr.design.rules import PAIR_ORBITS, repeating
 from mnvr.flight.elements import ElementHistory, mean_at, node_lmst_h
 from mnvr.flight.finding import Finding, note
 from mnvr.flight.geometry.ground_track import MRO_WALK_KM, walk_gains_km
 from mnvr.flight.maneuver import Maneuver
 from mnvr.flight.mean_period import rate_gains
 from mnvr.flight.propagation import Propagated, add_burn
+from mnvr.targeting.corrector import correct
+from mnvr.targeting.goals import Goal
+from mnvr.targeting.problem import Control, Problem
 
 FIRST_CHANCE_S = 7 * DAY_S
 # An OTM aims this share of the way to the band's western edge.
 _AIM = 0.95
+# The tolerance of a burn's goals, as a share of each quantity's scale.
+_ROOM = 1e-4
+# J2 turns a low orbit's node at about a thousandth of its mean motion.
+_NODE_RATE = Quantity(
+    "node_rate_rad_s",
+    "rad/s",
+    lambda _model, _t_s, mean: mean.node_rate_rad_s,
+    lambda orbit: 1e-3 * orbit.mean_motion_rad_s,
+    "plane",
+    is_mean=True,
+)
 
 
 def _science_node_h(case: Case) -> float:
@@ -48,11 +63,11 @@ class StationKeeping:
         self._case = case = base.case
         self._table, self._rules, self.track = case.science_orbit, case.rules, case.ground_track
         self._orbiter = orbiter = case.orbiter
-        self._propagated = base.propagated()
+        self._propagated, self._walk = base.propagated(), walk(orbiter.model, self.track.orbits)
         last_relay_s = max(self._rules.events_s, default=-math.inf)
         burns_s = (burn.stop_s for burn in self._propagated.trajectory.burns)
         free_s = last_relay_s + case.limits.quiet_days * DAY_S
-        self.start_s = max([self._rules.today_s, free_s, *burns_s])
+        self.start_s = max([self._rules.today_s, free_s, *burns_s, *(g.last_s for g in case.goals)])
         # As given; or that of the burns delivered, so that a new orbit does not move them.
         usual = case.epoch + self._rules.today_s + FIRST_CHANCE_S
         self._first_date = self._table.first or case.history.first_trim or usual
@@ -191,6 +206,24 @@ class StationKeeping:
         gains = self.gains(replace(mean, mean_anomaly=mean_from_true(-mean.periapsis, mean.e)))
         return np.linalg.lstsq(gains * [[1.0], [1e10]], np.array([walk_km, 1e10 * rate_rad_s]))[0]
 
+    def _aimed(
+        self, maneuver: Maneuver, guess_m_s: Array, changes: dict[Quantity, float]
+    ) -> Maneuver:
+        """Sized by the corrector, for goals that change these quantities by so much."""
+        t_s, goals = maneuver.after_s + PAIR_ORBITS * self._rules.period_s, []
+        for quantity, change in changes.items():
+            aim = float(quantity.values(self._coast(t_s), np.array([t_s]))[0]) + change
+            room = _ROOM * quantity.scale(self._orbiter.mean)
+            goals.append(
+                Goal(maneuver.name, quantity, t_s, None, None, aim - room, aim + room, aim)
+            )
+        flown, control = self._propagated, Control(("transverse", "normal")[: len(goals)])
+        problem = Problem(
+            self._orbiter, (*flown.maneuvers, maneuver), (control,), tuple(goals), begun=flown
+        )
+        guess = np.array([[0.0, *guess_m_s, 0.0]])
+        return correct(problem, guess, is_least=False).flight.propagated.maneuvers[-1]
+
     def _trim(self, coast: Trajectory, t_s: float, next_s: float) -> Maneuver | None:
         change_km, needed = self._walk_change_km(coast, t_s, next_s)
         mean, anomaly = mean_at(coast, t_s), 0.0
@@ -205,7 +238,10 @@ class StationKeeping:
         if not (needed and dv_m_s):
             return None
         otm = self._rules.proposed("maintenance", next(self._names), t_s, "mean anomaly")
-        return replace(otm, angle=anomaly).sized(dv_m_s)
+        otm = replace(otm, angle=anomaly)
+        if not self._rules.least_m_s * 1.05 < abs(dv_m_s) < self._case.limits.max_dv_m_s * 0.95:
+            return otm.sized(dv_m_s)
+        return self._aimed(otm, np.array([dv_m_s, 0.0]), {self._walk: -change_km})
 
     def _plane_change(
         self, name: str, coast: Trajectory, t_s: float, next_s: float, home_s: float | None
@@ -227,8 +263,11 @@ class StationKeeping:
             )
         size_m_s = float(np.hypot(*dv_m_s))
         is_burn = size_m_s >= self._rules.least_m_s
-        share = min(self._case.limits.largest_plane_change_m_s / size_m_s, 1.0) if is_burn else 0.0
+        share = min(self._case.limits.largest_given_m_s / size_m_s, 1.0) if is_burn else 0.0
         ocm = self._rules.proposed("maintenance", name, t_s, "ascending node")
+        if share == 1 and size_m_s < 0.95 * self._case.limits.largest_given_m_s:
+            changes = {self._walk: -walk_km, _NODE_RATE: float(node_rate - mean.node_rate_rad_s)}
+            return self._aimed(ocm, dv_m_s, changes), True
         sized = ocm.sized(share * dv_m_s[TRANSVERSE], share * dv_m_s[NORMAL])
         return sized if share else None, not 0 < share < 1
 

@@ -9,17 +9,12 @@ from dynamics.bodies.body import MARS, Body
 from dynamics.elements.keplerian import Value
 from dynamics.elements.mean import MeanElements
 from dynamics.forces.model import ForceModel
+from dynamics.quantities import walk_west_km
 from mnvr.flight.orbiter import Orbiter
 
 MRO_WALK_KM = 32.5
 # Bringing this much back takes about a third of a metre a second.
 _LIKE_MRO_KM = 100.0
-
-
-def walk_west_km(model: ForceModel, mean: MeanElements, orbits: int) -> Value:
-    """How far west of its start the node lies on the equator, so many orbits on."""
-    turned = orbits * mean.nodal_period_s * (model.orientation.spin_rad_s - mean.node_rate_rad_s)
-    return model.body.equatorial_radius_km * wrap(turned)
 
 
 def wanted_walk_km(given_km: float | None, body: Body, own_km: float) -> float:

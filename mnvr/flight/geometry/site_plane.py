@@ -5,37 +5,55 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dynamics.arrays import TAU, Array, cross, dot, norm, unit, wrap
+from dynamics.arrays import TAU, Array, angle_between, cross, dot, norm, unit, wrap
+from dynamics.elements.keplerian import Keplerian
+from dynamics.forces.model import ForceModel
 from dynamics.integration import events
 from dynamics.integration.trajectory import OrbitPath
 from mnvr.flight.elements import mean_at, node_lmst_h
 from mnvr.flight.geometry.site_view import LandingSite
 
+_AS_HIGH = math.radians(2.0)
 
-def _site_state(path: OrbitPath, site: LandingSite, t_s: float) -> Array:
-    model = path.model
+
+def site_state(model: ForceModel, site: LandingSite, t_s: float) -> Array:
     to_fixed = model.orientation.to_fixed(model.epoch, t_s)[0]
     position = site.fixed_km(model.body) @ to_fixed
     return np.append(position, model.orientation.spin_rad_s * cross(to_fixed[2], position))
 
 
 def closest_passes_s(
-    path: OrbitPath, site: LandingSite, t_s: float, window_s: tuple[float, float], period_s: float
+    path: OrbitPath, site: LandingSite, t_s: float, window_s: tuple[float, float]
 ) -> Array:
-    """When the orbiter's range to the site, held as it is at ``t_s``, is least."""
-    place = _site_state(path, site, t_s)
+    """For each revolution, the closest approach that the site can see, held as it is at ``t_s``.
+
+    That is where the range stops changing, if the orbiter is then above the mask or about as high
+    as it gets. Otherwise the range is least out of sight, and it is where the orbiter is highest.
+    For a pass that never clears the mask, the horizon serves.
+    """
+    place, step_s = site_state(path.model, site, t_s), events.search_step_s(path, t_s)
+    period_s = Keplerian.of(path.model.gm_km3_s2, path.state(t_s)).period_s
 
     def range_rate(times_s: Array) -> Array:
         apart = path.states(times_s) - place
         return dot(unit(apart[:, :3]), apart[:, 3:])
 
-    found_s = events.zero_crossings(range_rate, *window_s, events.search_step_s(path, t_s))[0]
-    if not len(found_s):
-        return found_s
-    # An eccentric orbit may have a second, more distant minimum in a revolution.
-    range_km = norm(path.states(found_s)[:, :3] - place[:3])
-    is_beside = np.abs(found_s[:, None] - found_s) < 0.9 * period_s
-    return found_s[~(is_beside & (range_km < range_km[:, None])).any(axis=1)]
+    def elevation(times_s: Array) -> Array:
+        return math.pi / 2 - angle_between(path.states(times_s)[:, :3] - place[:3], place[:3])
+
+    turns_s = events.extremes_s(elevation, *window_s, step_s)
+    turns_s = turns_s[(turns_s > window_s[0] + 1.0) & (turns_s < window_s[1] - 1.0)]
+    turns_s = turns_s[elevation(turns_s) >= elevation(turns_s + 0.9)]
+    heights, is_beside = elevation(turns_s), np.abs(turns_s[:, None] - turns_s) < 0.7 * period_s
+    peaks_s = turns_s[~(is_beside & (heights > heights[:, None])).any(axis=1)]
+    still_s, found_s = np.concatenate(events.zero_crossings(range_rate, *window_s, step_s)), []
+    range_km = norm(path.states(still_s)[:, :3] - place[:3])
+    for peak_s, height in zip(peaks_s, elevation(peaks_s), strict=True):
+        mask = math.radians(site.mask_deg)
+        is_seen = elevation(still_s) >= min(mask * (height > mask), height - _AS_HIGH)
+        own = np.flatnonzero(is_seen & (np.abs(still_s - peak_s) < period_s / 2))
+        found_s.append(still_s[own[np.argmin(range_km[own])]] if len(own) else peak_s)
+    return np.array(found_s)
 
 
 @dataclass(frozen=True)
@@ -52,7 +70,7 @@ class PlaneOffset:
 def plane_offset(path: OrbitPath, site: LandingSite, t_s: float) -> PlaneOffset:
     model, mean = path.model, mean_at(path, t_s)
     x, y, z = unit(
-        model.orientation.to_equator(model.epoch, t_s)[0] @ _site_state(path, site, t_s)[:3]
+        model.orientation.to_equator(model.epoch, t_s)[0] @ site_state(model, site, t_s)[:3]
     )
     node, tilt = float(mean.node), float(mean.inclination)
     off = abs(

@@ -3,15 +3,19 @@
 from dataclasses import replace
 from functools import partial
 
-from dynamics.time.epoch import leap_second_notes
+from dynamics.time.epoch import Epoch, leap_second_notes
 from mnvr.design.case import Case, History
 from mnvr.flight.finding import note, warning
+from mnvr.flight.maneuver import Maneuver, maneuver_at
 from mnvr.formats.orbit_file import FilePath
+from mnvr.project.goal_schema import GoalTable
+from mnvr.project.inputs import file_stamps
 from mnvr.project.model import Project, error_at, ledger_of, written
-from mnvr.project.schema import Target
+from mnvr.project.schema import DELIVERED, SavedBurn, Target
 from mnvr.runtime.memo import Memo
 from mnvr.scenario.dating import at_solution
 from mnvr.scenario.reading.file_warnings import file_warnings
+from mnvr.scenario.reading.goals import goals_ahead
 from mnvr.scenario.reading.maneuvers import Reading, own_maneuvers
 from mnvr.scenario.reading.promises import delivered_plane_change, with_promises
 from mnvr.scenario.reading.record_warnings import record_findings
@@ -24,14 +28,14 @@ def case_of(project: Project) -> Case:
     """Read once for each project, and again if a file that it names has changed."""
     # By identity, since equal projects may differ in their lines and in which keys they give.
     # The case refers to its project, so the id is not reused while it is kept.
-    return _cases.get((scenario_of(project), id(project)), lambda: _read(project))
+    stamps = file_stamps(project) if any(goal.neighbour for goal in project.goals) else ()
+    return _cases.get((scenario_of(project), id(project), stamps), lambda: _read(project))
 
 
 def uses_sequence(project: Project) -> bool:
     """Whether the project's burns are to be chosen from opportunities, for want of open ones."""
-    offers = (
-        project.sequence.has_opportunities and project.sequence.chosen != () and project.targets
-    )
+    table = project.sequence
+    offers = table.has_opportunities and table.chosen != () and (project.targets or project.goals)
     return bool(offers) and not any(line.is_open for line in written(project).maneuvers)
 
 
@@ -49,6 +53,7 @@ def _read(project: Project) -> Case:
     scenario, reading = scenario_of(project), Reading.of(project)
     maneuvers, backups, findings = own_maneuvers(reading)
     dates = [*(t.epoch for t in project.targets), *(m.after for m in project.maneuvers)]
+    dates += [goal.span[1] for goal in project.goals]
     source = scenario.source if project.orbit.use_as_reference else None
     case = Case(
         today=reading.today,
@@ -57,6 +62,7 @@ def _read(project: Project) -> Case:
         held=(),
         targets=tuple(targets_ahead(project)),
         all_targets=project.targets,
+        goals=tuple(goals_ahead(project)),
         uses_sequence=uses_sequence(project),
         orbit_counts=project.design.orbit_counts,
         limits=project.sequence,
@@ -73,7 +79,7 @@ def _read(project: Project) -> Case:
             *findings,
         ),
         error_at=partial(error_at, project),
-    ).with_maneuvers(*maneuvers)
+    ).with_maneuvers(*(_with_views(project, maneuver) for maneuver in maneuvers))
     if after := delivered_plane_change(case, reading):
         case = replace(case, history=replace(case.history, plane_change=after))
     if reading.is_under_way:
@@ -82,8 +88,38 @@ def _read(project: Project) -> Case:
     return replace(case, findings=tuple(sorted(findings, key=lambda f: f.severity == "warning")))
 
 
+def _with_views(project: Project, maneuver: Maneuver) -> Maneuver:
+    """mnvr places every burn that it sizes, unless the designer has fixed its ignition."""
+    is_placed = maneuver.is_open and (maneuver.at != "time" or "time" in maneuver.vary)
+    return replace(maneuver, in_view_of=project.sequence.in_view_of) if is_placed else maneuver
+
+
+def _as_commanded(burn: SavedBurn, epoch: Epoch) -> Maneuver:
+    after_s = (burn.after or burn.ignition) - epoch
+    return replace(
+        Maneuver(burn.name, after_s, id=burn.id or "", role=burn.role, attitude=burn.attitude),
+        dv_rtn_m_s=burn.dv_rtn_m_s,
+        dv_eme2000_m_s=burn.dv_eme2000_m_s,
+        shift_s=burn.ignition - epoch - after_s,
+        is_solved=True,
+    )
+
+
+def _has_same_goals(reading: Reading) -> bool:
+    """As the last delivery had, but for those that have since gone by."""
+    if not (reading.ledger.deliveries and reading.plan and reading.plan.name == DELIVERED):
+        return False
+    delivery, keys = reading.ledger.deliveries[-1], set(GoalTable.model_fields)
+    was, now = (
+        [goal.model_dump(include=keys) for goal in goals if goal.span[1] > reading.today]
+        for goals in (delivery.goals, reading.project.goals)
+    )
+    return was == now
+
+
 def _history(reading: Reading) -> History:
     project, records = reading.project, reading.ledger.records
+    epoch = scenario_of(project).epoch
     names = [("", line.name) for line in project.maneuvers]
     if reading.is_under_way:
         names += [(key, r.burn.name) for key, r in records.items() if r.state != "withdrawn"]
@@ -95,6 +131,13 @@ def _history(reading: Reading) -> History:
         is_under_way=reading.is_under_way,
         has_kept_plans=bool(project.plans),
         promised_m_s=promised_m_s if reading.plan else None,
+        promised_burns={key: _as_commanded(b, epoch) for key, b in reading.promised.items()},
+        promised_places={
+            key: (b.at, round(maneuver_at("", 0.0, b.at or "", b.mean_anomaly_deg or 0.0).angle, 6))
+            for key, b in reading.promised.items()
+        },
+        had_goals=bool(project.goals),
+        has_same_goals=_has_same_goals(reading),
         delivered_epochs=reading.ledger.delivered_epochs,
         names=tuple(names),
         unflown_ids=frozenset(

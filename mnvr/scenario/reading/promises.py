@@ -98,6 +98,10 @@ def _rule_against(case: Case, maneuver: Maneuver, is_waiting: bool, others_s: li
     """The date of one that is waiting for its place on the orbit does not count as past."""
     t_s, role, listed = maneuver.after_s, maneuver.role, case.errors.cleanups
     rules = replace(case.rules, today_s=t_s) if is_waiting else case.rules
+    if role == "osm" and case.limits.pairs:  # A pair's second burn has the date of its first.
+        (t_s,) = rules.dates_taken_s([maneuver])
+        others_s = [other_s for other_s in others_s if abs(other_s - t_s) > 60]
+        rules = replace(rules, today_s=min(rules.today_s, t_s))
     if rule := str(rules.broken_by(t_s, maneuver.at, others_s)[0]):
         return rule
     if t_s >= rules.last_event_s:

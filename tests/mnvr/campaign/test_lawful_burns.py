@@ -18,7 +18,7 @@ PERIOD_S = 6732.0
 
 def rules(**table):
     """With a target on day 100."""
-    return Rules(Sequence(**table), EPOCH, 0.0, PERIOD_S, (100 * DAY,), None)
+    return Rules(Sequence(**table), EPOCH, 0.0, PERIOD_S, (100 * DAY,), 100 * DAY, None)
 
 
 def test_a_burn_that_would_still_be_firing_when_a_blackout_begins_is_barred():

@@ -8,7 +8,7 @@ from mnvr.campaign.importing import with_orbit_file, with_targets
 from mnvr.campaign.kept_plans import Record, keep
 from mnvr.campaign.plan import plan_for
 from mnvr.campaign.replanning import replan
-from mnvr.design.problem import Problem
+from mnvr.design.problem import PhasingProblem
 from mnvr.formats.targets import ImportedTargets
 from mnvr.navigation.assessment.quicklook import quicklook
 from mnvr.present.plans import plan_headline
@@ -68,7 +68,7 @@ def test_replanning_at_each_cutoff_meets_the_targets_in_truth(run, tmp_path, nam
         mass_kg = mnvr.propagate(saved, 0.01).masses_kg(0)[0]
         assert mass_kg == pytest.approx(1250 * np.exp(-spent_m_s / 215 / 9.80665), abs=1e-6)
     fly_until(first.targets[-1].epoch)
-    in_truth_s = Problem.of(case_of(truth_of(first, burns)), ()).phasing_s
+    in_truth_s = PhasingProblem.of(case_of(truth_of(first, burns)), ()).phasing_s
     assert np.abs(in_truth_s).max() < 30
     assert (saved.targets, saved.sequence, saved.spacecraft) == (
         first.targets,

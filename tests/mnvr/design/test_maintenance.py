@@ -4,10 +4,11 @@ import pytest
 from dynamics.arrays import wrap
 from dynamics.bodies.frames import latitude_longitude
 from dynamics.integration import events
+from dynamics.quantities import walk_west_km
 from mnvr.campaign.kept_plans import Record
 from mnvr.campaign.plan import design_of
 from mnvr.campaign.studies.maintenance import maintain
-from mnvr.flight.geometry.ground_track import walk_gains_km, walk_west_km
+from mnvr.flight.geometry.ground_track import walk_gains_km
 from mnvr.flight.mean_period import rate_gains
 from mnvr.scenario.scenario import scenario_of
 from tests.support import DAY, light

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from dynamics.quantities import walk_west_km
 from mnvr.campaign.studies.maintenance import maintain
-from mnvr.flight.geometry.ground_track import walk_west_km
 from mnvr.scenario.scenario import scenario_of
 from tests.support import DAY, light
 

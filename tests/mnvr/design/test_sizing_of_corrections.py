@@ -17,7 +17,7 @@ def policy(roles, event_days, tolerance_s=30.0, **table):
     """With a burn of each role on its day. A m/s delays an event by 75 s for each day to go."""
     burn_s, event_s = DAY * np.array([*roles]), DAY * np.array(event_days)
     return Policy(
-        Rules(Sequence(**table), EPOCH, 0.0, 6732.0, tuple(event_s), None),
+        Rules(Sequence(**table), EPOCH, 0.0, 6732.0, tuple(event_s), max(event_s), None),
         tuple(Maneuver("", DAY * day, role=role).sized(0.0) for day, role in roles.items()),
         burn_s,
         event_s,

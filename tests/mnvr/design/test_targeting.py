@@ -9,7 +9,6 @@ from dynamics.arrays import wrap
 from dynamics.bodies.frames import IAU2009
 from mnvr.campaign.plan import design_of
 from mnvr.campaign.studies.element_history import element_history
-from mnvr.design import refinement
 from mnvr.design.phasing import branches
 from mnvr.design.phasing.branches import Phasing, best_row, cheapest, totals
 from mnvr.flight.elements import mean_at
@@ -18,6 +17,7 @@ from mnvr.flight.mean_period import period_change
 from mnvr.flight.placement import centre_of, place_of
 from mnvr.project.loading import loads
 from mnvr.scenario.scenario import scenario_of
+from mnvr.targeting import corrector
 from tests.support import DAY, light
 
 
@@ -280,7 +280,7 @@ def test_the_msl_papers_burns(dv_m_s, days, published_s, tolerance):
 
 
 def test_a_solver_that_does_not_converge_says_so(quick, monkeypatch):
-    monkeypatch.setattr(refinement, "_MOST_ITERATIONS", 1)
+    monkeypatch.setattr(corrector, "_MOST_STEPS", 0)
     with pytest.raises(mnvr.NoSolutionError, match="did not converge"):
         mnvr.solve(quick)
 

@@ -29,7 +29,9 @@ def loop_of(*burns, early_s=0.0, today_s=0.0, learns=True, **errors):
     uncertainty = Uncertainty(**dict.fromkeys(SOURCES.split(), 0) | errors)
     model = TimingModel(uncertainty, PERIOD_S, GAIN, np.zeros(1), np.array([DRAG_MM_S]))
     burn_s, event_s = np.array([burn.after_s for burn in burns]), np.array([EVENT_DAY * DAY])
-    rules = Rules(Sequence(min_dv_m_s=0), EPOCH, today_s, PERIOD_S, tuple(event_s), None)
+    rules = Rules(
+        Sequence(min_dv_m_s=0), EPOCH, today_s, PERIOD_S, tuple(event_s), max(event_s), None
+    )
     delay_s = 72 * (event_s[:, None] - burn_s) / DAY
     policy = Policy(rules, burns, burn_s, event_s, np.array([30.0]), delay_s)
     return Loop(Campaign(model, policy, np.array([early_s]), learns))

@@ -1,0 +1,1 @@
+"""Goals, and the least ΔV that meets them with burns whose dates are known."""
