@@ -14,6 +14,7 @@ GROUPS = (
     "kernel",
     "scaling",
     "design",
+    "goals",
     "files",
     "window",
     "navigation",
