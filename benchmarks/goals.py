@@ -98,12 +98,17 @@ def random_problem(seed: int) -> tuple[bool, float, float]:
 
 
 def beside_slsqp() -> Iterator[Measured]:
-    """One burn, free in three parts, for the size and the inclination ten days on."""
+    """One burn, free in three parts, over the pole, for the size and the node ten days on."""
     from benchmarks.peer_propagators import by_brahe
 
     model, state, span_s = MARS_95.model, MARS_95.state, MARS_95.span_s
-    left = osculating(model, span_s, MARS_95.fly()[None])
-    wanted = np.array([left.a_km[0] + 5.0, math.degrees(left.inclination[0]) + 0.05])
+
+    def kicked(dv_m_s: tuple[float, ...]) -> Array:
+        return np.asarray(state + np.append(np.zeros(3), 1e-3 * np.array(dv_m_s) @ to_rtn(state)))
+
+    # The goals are where a small burn leads, so that SLSQP starts on the right branch.
+    left = osculating(model, span_s, Case("", model, kicked((0.0, 0.2, 2.0)), span_s).fly()[None])
+    wanted = np.array([left.a_km[0], math.degrees(left.node[0])])
     tolerances = np.array([0.01, 0.0001])
     goals = [
         {
@@ -114,7 +119,7 @@ def beside_slsqp() -> Iterator[Measured]:
             "tolerance": room,
         }
         for name, value, room in zip(
-            ("a_km", "i_deg"), wanted.tolist(), tolerances.tolist(), strict=True
+            ("a_km", "node_deg"), wanted.tolist(), tolerances.tolist(), strict=True
         )
     ]
     burn = {
@@ -153,12 +158,9 @@ def beside_slsqp() -> Iterator[Measured]:
     @lru_cache(maxsize=16)
     def off(dv_m_s: tuple[float, ...]) -> Array:
         flights.append(dv_m_s)
-        kicked = state + np.append(np.zeros(3), 1e-3 * np.array(dv_m_s) @ to_rtn(state))
         # One case, so that brahe reads its field once.
-        end = osculating(model, span_s, by_brahe(MARS_95, _BRAHE_STEP_S, 1e3, kicked)[None])
-        return (
-            (np.array([end.a_km[0], math.degrees(end.inclination[0])]) - wanted) / tolerances / 100
-        )
+        end = osculating(model, span_s, by_brahe(MARS_95, _BRAHE_STEP_S, 1e3, kicked(dv_m_s))[None])
+        return (np.array([end.a_km[0], math.degrees(end.node[0])]) - wanted) / tolerances / 100
 
     by_brahe(Case("", model, state, 60.0), _BRAHE_STEP_S, 1e3)
     start = time.perf_counter()
@@ -167,7 +169,7 @@ def beside_slsqp() -> Iterator[Measured]:
         np.array([0.1, 0.1, 0.1]),
         method="SLSQP",
         constraints={"type": "eq", "fun": lambda dv: off(tuple(dv))},
-        options={"eps": 1e-4, "ftol": 1e-3},
+        options={"eps": 1e-4, "ftol": 1e-2, "maxiter": 20},
     )
     theirs_s = time.perf_counter() - start
     yield Measured(

@@ -7,6 +7,7 @@ LABELS: dict[str, str] = {
     "neighbours": "Neighbours",
     "upkeep": "Orbit maintenance",
     "blackouts": "Blackouts",
+    "elevation_deg": "Elevation",  # Of a goal, or of a station's mask.
 }
 _PHRASES = {
     " (mnvr sequence)": ", under OSM sequence",

@@ -87,7 +87,8 @@ def quality_of(plan: Plan) -> str:
 
 
 def events_of(project: Project, epoch: Epoch) -> list[Event]:
-    return [Event(target.name, target.epoch - epoch) for target in project.targets]
+    events = [Event(target.name, target.epoch - epoch) for target in project.targets]
+    return events + [Event(goal.name, goal.span[0] - epoch) for goal in project.goals]
 
 
 def tracked(project: Project) -> Project:

@@ -94,7 +94,8 @@ def plan_page(inputs: Inputs) -> Page:
             "This project's burns come from its OSM sequence. Add a maneuver for each target to "
             "design them here instead."
         )
-    figures = [period_figure(plan)] if plan.targets or plan.burns else []
+    # The figure is linear in the burns, which those for goals may be too large for.
+    figures = [period_figure(plan)] if (plan.targets or plan.burns) and not plan.goals else []
     if plan.branches:
         figures.append(shift_figure(Trades(inputs.project).by_shift(73, orbits=1.0)))
     summary = with_verdict(plan_summary(plan), inputs.review)

@@ -162,7 +162,7 @@ class Window(QMainWindow):
         project = self.context.document.project
         stop_filling(self)
         wanted = {
-            "Campaign": project.targets,
+            "Campaign": project.targets or project.goals,
             "Orbit fit": project.tracking.files or project.simulation,
             "Despin": project.despin.file or project.despin.simulation,
             "Scenario": True,

@@ -116,6 +116,8 @@ class Timeline(QWidget):
         named = {b.name: sizes[b.id] for b in burns}
         ignitions = {b.name: b.ignition for b in burns if study.is_current}
         marks = [Mark("target", target.name, target.epoch) for target in project.targets]
+        goal_ends = [goal.span[1] for goal in project.goals]
+        marks += [Mark("target", goal.name, goal.span[1]) for goal in project.goals]
         ids = line_ids(project.maneuvers)
         for index, (m, key) in enumerate(zip(project.maneuvers, ids, strict=True)):
             is_missed = ledger.status_of(key, None) == "missed"
@@ -151,7 +153,7 @@ class Timeline(QWidget):
         try:
             # Without the orbit's period, which the window cannot wait for.
             events, error = [target.epoch for target in project.targets], partial(error_at, project)
-            rules = Rules.of(project.sequence, events, start, self._today, 0.0, error)
+            rules = Rules.of(project.sequence, events, start, self._today, 0.0, error, goal_ends)
             offered = rules.opportunities("time")
         except InputError:  # The panel says so.
             offered = []

@@ -2,6 +2,7 @@
 keeps them: an OSM, a cleanup, a backup, a contingency burn, an OTM.
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -140,6 +141,16 @@ class Rules:
             LAST_CALL: touches(events_s - LAST_CALL_S + _SLACK_S, events_s),
             QUIET: touches(events_s - RELAY_S, events_s + quiet_s - 1e-3),
         }
+
+    def lawful_span_s(self, t_s: float) -> tuple[float, float]:
+        """How far a burn may move from a date, before it meets a blackout or the earliest date."""
+        barred = [
+            (start - self.epoch, stop - self.epoch) for start, stop in self.table.blackout_spans
+        ]
+        barred += [(-math.inf, self.table.earliest - self.epoch)] if self.table.earliest else []
+        first_s = max((stop_s for _, stop_s in barred if stop_s <= t_s), default=-math.inf)
+        last_s = min((start_s for start_s, _ in barred if start_s > t_s), default=math.inf)
+        return first_s + _BURN_S / 4, last_s - _BURN_S / 4
 
     def is_crowded(self, t_s: ArrayLike, others_s: Sequence[float]) -> NDArray[np.bool_]:
         """Two burns need at least a revolution between them, whatever spacing is asked for."""

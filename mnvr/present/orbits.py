@@ -90,6 +90,9 @@ def maintenance_summary(result: Maintenance) -> Summary:
         f"{day_of(history.epoch + history.t_s[-1])}, when the walk's error is "
         f"{result.walk_error_km[-1]:+.1f} km, against a band of ±{result.band_km:g} km."
     )
+    if result.plan.goals:
+        whole = f"{count_of(len(result.plan.burns), 'burn')} and {result.plan.total_dv_m_s:.3f} m/s"
+        headline = f"The plan takes {whole} in all." + f" After the goals: {headline}" * bool(later)
     table = elements_table(history, (Column("walk_error_km"), result.walk_error_km))
     for_programs = replace(table, columns=[replace(column, title="") for column in table.columns])
     frozen = result.frozen

@@ -32,6 +32,9 @@ class Control:
     least_m_s: float = 0.0
     most_m_s: float = math.inf
     is_prograde: bool = False
+    # A free time keeps the whole burn between these.
+    earliest_s: float = -math.inf
+    latest_s: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,13 +185,15 @@ class Problem:
     def time_bounds_s(self, flight: Flight) -> tuple[Array, Array]:
         """Half a revolution either way, from today and from the burn before."""
         path, bounds = flight.propagated.trajectory, []
-        for n, shift_s in zip(self.open, flight.controls[:, TIME], strict=True):
+        for n, own, shift_s in zip(self.open, self.controls, flight.controls[:, TIME], strict=True):
             start_s = path.burns[n].start_s
-            free_s = max(self.today_s, path.burns[n - 1].stop_s + 1.0 if n else 0.0)
+            free_s = max(self.today_s, own.earliest_s, path.burns[n - 1].stop_s + 1.0 if n else 0.0)
             half_s = period_at(path, start_s - 1e-3) / 2
             if self.maneuvers[n].at in ANGLE_PLACES:
                 bounds.append((-math.inf, math.inf))
             else:
-                bounds.append((min(max(-half_s, shift_s + free_s - start_s), half_s), half_s))
+                low_s = min(max(-half_s, shift_s + free_s - start_s), half_s)
+                high_s = min(half_s, shift_s + own.latest_s - path.burns[n].stop_s)
+                bounds.append((low_s, max(high_s, low_s)))
         low_s, high_s = np.array(bounds).reshape(-1, 2).T
         return low_s, high_s

@@ -22,7 +22,7 @@ from dynamics.integration.trajectory import OrbitPath, Trajectory
 from mnvr.flight.maneuver import Maneuver
 from mnvr.flight.placement import node_share
 from mnvr.targeting.events import event_at
-from mnvr.targeting.problem import ANGLE_PLACES, TIME, Problem
+from mnvr.targeting.problem import ANGLE_PLACES, TIME, Control, Problem
 
 _MOST_NODES, _MOST_IMPULSES = 256, 8
 # Under this sine of the inclination, angles are counted from a fixed direction, not from the node.
@@ -123,12 +123,14 @@ class Sketch:
         places = []
         for n, maneuver in enumerate(problem.maneuvers[self._first :], self._first):
             if maneuver.is_open:
-                own = controls[:, problem.open.index(n)]
+                j = problem.open.index(n)
+                own, control = controls[:, j], problem.controls[j]
             else:
                 own = np.tile([*self._given_m_s(n), maneuver.shift_s], (count, 1))
+                control = Control(())
             fuel_kg = -mass_kg * np.expm1(-norm(own[:, :TIME]) / problem.orbiter.engine.exhaust_m_s)
             duration_s = fuel_kg / problem.orbiter.engine.flow_kg_s
-            start_s = self._ignition_s(maneuver, coasts[-1], own, duration_s)
+            start_s = self._ignition_s(maneuver, control, coasts[-1], own, duration_s)
             places += [self.orbit(coasts[-1].at(start_s + duration_s / 2))] * maneuver.is_open
             after = self._burnt(maneuver, coasts[-1], start_s, duration_s, own[:, :TIME])
             coasts.append(self._coast(len(coasts), *after))
@@ -206,9 +208,10 @@ class Sketch:
         return given.dv_rtn_m_s or (0.0, 0.0, 0.0)
 
     def _ignition_s(
-        self, maneuver: Maneuver, coast: _Coast, own: Array, duration_s: Array
+        self, maneuver: Maneuver, control: Control, coast: _Coast, own: Array, duration_s: Array
     ) -> Array:
         free_s = np.maximum(coast.t_s + 1.0, self.problem.today_s * maneuver.is_open)
+        free_s = np.maximum(free_s, control.earliest_s)
         from_s = np.maximum(maneuver.after_s, coast.t_s)
         orbit, rate_rad_s = (
             self.orbit(coast.at(from_s)),
@@ -226,7 +229,9 @@ class Sketch:
                 start_s = from_s + wait_s - duration_s / 2
             half_s = math.pi / rate_rad_s
             earliest_s = np.minimum(np.maximum(-half_s, free_s - start_s), half_s)
-            own[:, TIME] = np.where(own[:, TIME], np.clip(own[:, TIME], earliest_s, half_s), 0.0)
+            latest_s = np.clip(control.latest_s - duration_s - start_s, earliest_s, half_s)
+            if "time" in control.parts:
+                own[:, TIME] = np.clip(own[:, TIME], earliest_s, latest_s)
             start_s = start_s + own[:, TIME]
         start_s = np.maximum(start_s, coast.t_s)
         return (

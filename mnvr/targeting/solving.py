@@ -1,6 +1,7 @@
 """The least ΔV for a problem: search the sketch, and correct the best that it finds."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,8 @@ from mnvr.targeting.starts import Guess, first_guesses
 # So many guesses are corrected in each search, and the sketch may misjudge one by this share.
 _MOST_SEARCHES, _MOST_TRIED, _SKETCH_ERROR = 3, 4, 0.005
 # Beyond so many days of propagation for one set of true slopes, the sketch's are tried first.
-_DEAR_DAYS = 300.0
+# Up to the second figure, the true ones get a try too if those end over this share of the guess.
+_SLOW_DAYS, _DEAR_DAYS, _AS_GUESSED = 25.0, 300.0, 1.1
 
 
 def least_dv(problem: Problem, known: Sequence[Array] = ()) -> Corrected:
@@ -27,6 +29,8 @@ def least_dv(problem: Problem, known: Sequence[Array] = ()) -> Corrected:
     ``known`` are guesses to try among the others.
     """
     anchor, results = known[0] if known else problem.zeros, list[Corrected]()
+    if not problem.goals:
+        return as_flown(problem, anchor)
     path, failures = problem.path(anchor)[0], list[Exception]()
     for search in range(_MOST_SEARCHES):
         before = min((result.rank for result in results), default=(True, np.inf))
@@ -40,9 +44,7 @@ def least_dv(problem: Problem, known: Sequence[Array] = ()) -> Corrected:
                 if _is_worth_trying(guess, results):
                     try:
                         with progress.stage("", 0.3, 1.0):
-                            results.append(
-                                correct(problem, _pruned(problem, guess), quick_slopes(problem))
-                            )
+                            results.append(_corrected(problem, guess))
                     except (InputError, NoSolutionError) as error:
                         failures.append(error)
         if not results:
@@ -55,6 +57,10 @@ def least_dv(problem: Problem, known: Sequence[Array] = ()) -> Corrected:
         if is_foreseen or (is_unmet == before[0] and merit > 0.98 * before[1]):
             break
         anchor, path = best.flight.controls, best.flight.propagated.trajectory
+    # The search knows of no smallest burn, so it may have spoilt a guess that allowed for one.
+    for controls in () if any(result.is_met for result in results) else known:
+        with suppress(InputError, NoSolutionError):
+            results.append(correct(problem, controls, quick_slopes(problem)))
     if not results:
         if isinstance(failures[0], ImpactError):
             return as_flown(problem, problem.capped(anchor))
@@ -63,9 +69,23 @@ def least_dv(problem: Problem, known: Sequence[Array] = ()) -> Corrected:
     return replace(best, obstacle=best.obstacle or next(iter(failures), None))
 
 
-def quick_slopes(problem: Problem) -> Slopes | None:
+def _slope_days(problem: Problem) -> float:
     days = (problem.last_s - problem.maneuvers[problem.open[0]].after_s) / DAY_S
-    return by_sketch if days * problem.free.sum() > _DEAR_DAYS else None
+    return float(days * problem.free.sum())
+
+
+def quick_slopes(problem: Problem) -> Slopes | None:
+    return by_sketch if _slope_days(problem) > _DEAR_DAYS else None
+
+
+def _corrected(problem: Problem, guess: Guess) -> Corrected:
+    controls, results = _pruned(problem, guess), []
+    if _SLOW_DAYS < _slope_days(problem) <= _DEAR_DAYS:
+        results.append(correct(problem, controls, by_sketch))
+        if results[0].rank < (False, _AS_GUESSED * guess.total_m_s):
+            return results[0]
+    results.append(correct(problem, controls, quick_slopes(problem)))
+    return min(results, key=lambda result: result.rank)
 
 
 def _pruned(problem: Problem, guess: Guess) -> Array:

@@ -20,7 +20,9 @@ from mnvr.targeting.steps import AIM_PRICE, LIMIT_PRICE
 
 # Starts in a round, fewer where each is read at many samples; and the steps that each takes.
 _MOST_STARTS, _FEWEST_STARTS, _SAMPLES_IN_A_ROUND = 96, 12, 12_000
-_STEPS, _STEPS_OF_ALL, _MOST_ROUNDS = 26, 9, 5
+_STEPS, _STEPS_OF_ALL, _MOST_ROUNDS = 28, 10, 5
+# These steps only return to the goals, so that a start is not judged while it cuts a corner.
+_RETURNS = 7, 8, 9, 17, 18, 25, 26
 # The sketch keeps a periapsis this far above the equator, at a body with an atmosphere.
 _AIR_KM = 60.0
 
@@ -147,6 +149,10 @@ class _Search:
             merit = self._merit(controls, rows)
             best[merit < least], least = controls[merit < least], np.minimum(least, merit)
             stride = np.where(merit > 1.02 * last, stride / 2, np.minimum(1.5 * stride, 1.0))
+            if number in _RETURNS:
+                step = self._step(trials, rows, picked, np.ones_like(haste), 0.01, is_least=False)
+                controls, last = controls + step, np.full(len(controls), np.inf)
+                continue
             step = self._step(trials, rows, picked, haste, 0.3 * 0.7**number)
             # A time that keeps moving one way is on a slope gentler than the step assumes.
             haste = np.clip(haste * np.where(step[..., TIME] * moved_s > 0, 1.8, 0.4), 0.3, 300)
@@ -213,7 +219,14 @@ class _Search:
         return np.nan_to_num((others - rows[:, None]) / sizes[..., None]).swapaxes(1, 2)
 
     def _step(
-        self, trials: Trials, rows: Array, picked: Sequence[Samples], haste: Array, share: float
+        self,
+        trials: Trials,
+        rows: Array,
+        picked: Sequence[Samples],
+        haste: Array,
+        share: float,
+        *,
+        is_least: bool = True,
     ) -> Array:
         """Each burn's weight has a ``share`` of the whole ΔV too, so that a small one can grow."""
         free, controls, rates = self.problem.free, trials.controls, self._turn_rates_rad_s(trials)
@@ -224,7 +237,7 @@ class _Search:
         weights = sizes + share * (sizes.sum(axis=1) + reach_m_s)[:, None] + 1e-9
         # Moving a burn by an angle θ is taken to cost θ²/2 of its size.
         weights = np.stack([weights] * 3 + [haste / (weights * rates**2)], axis=-1)[:, free]
-        pull = (controls * [1.0, 1.0, 1.0, 0.0])[:, free]
+        pull = (controls * [1.0, 1.0, 1.0, 0.0])[:, free] * is_least
         matrix = (slopes * weights[:, None]) @ slopes.swapaxes(1, 2)
         unburnt = rows - np.einsum("srn,sn->sr", slopes, pull)
         is_aimed, price = ~np.isnan(self._aim), np.where(beyond > 0, LIMIT_PRICE, AIM_PRICE)

@@ -34,6 +34,19 @@ def test_every_tab_draws(opened, theme, tmp_path):
     assert user.window.size().toTuple() == (1366, 768)
 
 
+@pytest.mark.parametrize("example", ["south-pole-relay", "behind-mars"])
+def test_every_tab_serves_a_project_with_goals(opened, example):
+    user = opened(light(example, 4))
+    for panel in (p for p in user.window.panels[:10] if p.title != "Orbit view"):
+        for view in (view for view in panel.views if not view.on_request):
+            user.go_to(panel.title, view.title)
+            assert "fault of its own" not in user.panel.page_view.empty.text(), view.title
+    user.go_to("APSM / RPSM", "Plan")
+    assert numbers(user.table("goals")["Achieved"]) == pytest.approx(
+        [mnvr.plan(user.project).goals[0].achieved], rel=1e-3
+    )
+
+
 def test_scenario(opened):
     user = opened()
     user.go_to("Scenario")

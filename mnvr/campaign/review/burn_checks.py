@@ -114,6 +114,8 @@ def _dates(subject: Subject, maneuver: Maneuver, burn: Burn) -> Iterator[Check]:
         gaps = [
             (abs(t_s - date_s), other.name) for t_s, other in zip(others_s, others, strict=True)
         ]
+        if table.pairs and maneuver.role == "osm" and gaps and min(gaps)[0] < 1.0:
+            gaps.remove(min(gaps))  # The other burn of its pair.
         found = (
             f'is {min(gaps)[0] / DAY_S:.2f} days from "{min(gaps)[1]}"'
             if gaps
@@ -164,7 +166,8 @@ def _size(subject: Subject, maneuver: Maneuver, burn: Burn) -> Check:
         message = (
             f'"{burn.name}" is {along_m_s:+.4f} m/s along the track, and prograde_only is set.'
         )
-        return check(FAIL, f"{message} Choose another branch, with design.orbit_counts.")
+        mend = "For a relay target, choose another branch with design.orbit_counts."
+        return check(FAIL, f"{message} {mend}")
     return check(PASS, message)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from dynamics import progress
 from dynamics.errors import InputError, NoSolutionError
 from mnvr.campaign.plan import solve
+from mnvr.design.goals.designing import has_goals
 from mnvr.design.phasing.sweeps import Sweep, Sweeps
 from mnvr.project.model import Project
 from mnvr.runtime.parallel import run_all
@@ -20,7 +21,12 @@ from mnvr.scenario.reading.case import case_of
 
 class Trades(Sweeps):
     def __init__(self, project: Project) -> None:
-        super().__init__(case_of(project))
+        if has_goals(case := case_of(project)):
+            raise InputError(
+                "trades are worked out for relay targets alone, and would leave out what this "
+                "project's goals and its maneuvers' vary ask for. Change a date and plan again."
+            )
+        super().__init__(case)
         self.project = project
 
     def changes_at(self, shift_s: float, dates_s: Sequence[float]) -> dict[str, Any]:

@@ -193,8 +193,12 @@ def _cheapest(
     pairs: Sequence[int],
     allowance: Allowance,
     largest_m_s: float | None,
+    is_signed: bool = False,
 ) -> Array:
-    """With no bound on a burn, there are no switches, and so no rules on their number."""
+    """With no bound on a burn, there are no switches, and so no rules on their number.
+
+    Opposite columns may cancel, to pass for the smallest burn. Signs, which are slow, stop that.
+    """
     program, places = IntegerProgram(), len(columns.slots)
     sizes = program.columns(places * len(columns.directions), np.inf)
     misses = program.columns(len(rows) + 2 * len(timed), np.inf)
@@ -217,6 +221,11 @@ def _cheapest(
         for own, switch in zip(sizes.reshape(places, -1), switches, strict=True):
             program.row([(own, 1.0), (switch, -min(largest_m_s, size.most_m_s))], high=0.0)
             program.row([(own, 1.0), (switch, -size.least_m_s)], low=0.0)
+        for part in columns.parts if is_signed else ():
+            forwards, way = program.columns(places, whole=True), columns.directions[:, part]
+            for own, sign in zip(sizes.reshape(places, -1), forwards, strict=True):
+                program.row([(own[way > 1e-9], 1.0), (sign, -largest_m_s)], high=0.0)
+                program.row([(own[way < -1e-9], 1.0), (sign, largest_m_s)], high=largest_m_s)
         program.row([(switches, 1.0)], high=allowance.count)
         dates_s = np.array([problem.maneuvers[n].after_s for n in problem.open])
         is_first = np.diff(pairs, prepend=-1) > 0
@@ -228,7 +237,13 @@ def _cheapest(
                 second, first = (switches[columns.slots == n] for n in (slot, slot - 1))
                 program.row([(second, 1.0), (first, -1.0)], high=0.0)
     found = program.good(costs, _GAP, _MOST_NODES)
-    return np.zeros(len(sizes)) if found is None else found[sizes]
+    if found is None:
+        return np.zeros(len(sizes))
+    own_m_s = found[sizes].reshape(places, -1)
+    lost_m_s = own_m_s.sum(axis=1) - np.linalg.norm(own_m_s @ columns.directions, axis=1)
+    if largest_m_s and not is_signed and (lost_m_s > own_m_s.sum(axis=1) / 2 + 1e-6).any():
+        return _cheapest(problem, columns, rows, timed, pairs, allowance, largest_m_s, True)
+    return np.asarray(found[sizes])
 
 
 def slot_controls(

@@ -6,21 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from dynamics import geometry
 from dynamics.arrays import Array
 from dynamics.compiled.triples import ZERO
 from dynamics.errors import InputError, NoSolutionError
 from mnvr.design.case import Case
 from mnvr.design.cleanups.correction import corrected
 from mnvr.design.cleanups.policy import is_far_dearer
-from mnvr.design.goals.dating import Allowance
+from mnvr.design.goals.opportunities import on_dates
 from mnvr.design.goals.refusals import refusal
-from mnvr.design.goals.stretches import Slots, scheduled
 from mnvr.design.plan import Design, arrival_on
 from mnvr.design.reference import reference_of
-from mnvr.design.rules import PAIR_ORBITS
 from mnvr.design.targets import check_targets, local_time_goal, timing_goal
-from mnvr.flight.identity import new_id
-from mnvr.flight.maneuver import Maneuver, usual_place
+from mnvr.flight.maneuver import Maneuver
 from mnvr.flight.propagation import Propagated
 from mnvr.targeting.corrector import Corrected, correct
 from mnvr.targeting.goals import Goal, with_noise
@@ -76,7 +74,8 @@ def solve_goals(case: Case, *, on_opportunities: bool) -> Design:
 
 def _control(case: Case, maneuver: Maneuver) -> Control:
     parts = maneuver.vary or _USUAL_PARTS[maneuver.solve_for]
-    return Control(parts, most_m_s=case.limits.largest_given_m_s)
+    first_s, last_s = case.rules.lawful_span_s(maneuver.after_s)
+    return Control(parts, 0.0, case.limits.largest_given_m_s, False, first_s, last_s)
 
 
 def _solved(
@@ -89,7 +88,7 @@ def _solved(
     if held and case.history.has_same_goals:
         return held
     if on_opportunities:
-        result = scheduled(problem, _slots(case), _allowance(case))
+        result = on_dates(case, problem)
     elif controls and goals:
         result = _from_promises(case, problem)
     else:
@@ -120,6 +119,8 @@ def _as_delivered(case: Case, problem: Problem, on_opportunities: bool) -> Corre
         _is_as_asked(case, *pair, on_opportunities) for pair in zip(burns, wanted, strict=True)
     ):
         return None
+    if on_opportunities and sum(bool(m.size_m_s) for m in burns) > case.burns_left:
+        return None
     maneuvers = sorted([*case.given, *burns], key=lambda maneuver: maneuver.after_s)
     fixed = replace(problem, maneuvers=tuple(maneuvers), controls=())
     with suppress(InputError, NoSolutionError):
@@ -129,7 +130,14 @@ def _as_delivered(case: Case, problem: Problem, on_opportunities: bool) -> Corre
             for r in flight.readings
             if r.goal.aim is not None
         )
-        if flight.is_met and all(is_near):
+        path, ids = flight.propagated.trajectory, {m.id for m in burns}
+        is_hidden = (
+            geometry.hidden_by(path, body, np.linspace(burn.start_s, burn.stop_s, 5)).max() > 0
+            for m, burn in zip(maneuvers, path.burns, strict=True)
+            for body in case.limits.in_view_of
+            if m.id in ids and m.size_m_s
+        )
+        if flight.is_met and all(is_near) and not any(is_hidden):
             return Corrected(fixed, flight)
     return None
 
@@ -137,9 +145,11 @@ def _as_delivered(case: Case, problem: Problem, on_opportunities: bool) -> Corre
 def _is_as_asked(case: Case, promised: Maneuver, wanted: Maneuver, on_opportunities: bool) -> bool:
     """Whether the designer's line and the rules would still allow the promised burn."""
     parts = zip(("radial", "transverse", "normal"), promised.dv_rtn_m_s or ZERO, strict=True)
-    is_free = on_opportunities or all(
-        name in _control(case, wanted).parts for name, dv in parts if dv
-    )
+    if on_opportunities:
+        is_backwards = case.limits.prograde_only and (promised.dv_rtn_m_s or ZERO)[1] < 0
+        is_free = not (is_backwards or 0 < promised.size_m_s < case.rules.least_m_s)
+    else:
+        is_free = all(name in _control(case, wanted).parts for name, dv in parts if dv)
     is_placed = (
         abs(promised.after_s - wanted.after_s) < 1.0 or promised.after_s < case.rules.today_s
     )
@@ -181,37 +191,6 @@ def _promised_controls(case: Case, problem: Problem) -> Array | None:
             late_s = burn.after_s + burn.shift_s - flown[problem.open[j]].start_s
             guess[j, TIME] = late_s * (abs(late_s) < problem.period_s)
     return guess
-
-
-def _slots(case: Case) -> list[Slots]:
-    """For each opportunity that the rules allow, and that comes before the last goal."""
-    rules, table, offered = case.rules, case.limits, []
-    at, taken = table.at or usual_place(case.orbiter), {m.id for m in case.maneuvers}
-    for item in rules.opportunities(
-        "node", rules.dates_taken_s(m for m in case.maneuvers if not m.is_open)
-    ):
-        t_s = item.epoch - case.epoch
-        lasts = [t_s + orbits * case.period_s for orbits in range(1, PAIR_ORBITS)] * table.pairs
-        if not item.barred_by and not any(rules.broken_by(lasts, "node")):
-            slots = [
-                rules.proposed("osm", "", t_s + n * case.period_s, at)
-                for n in range(1 + table.pairs)
-            ]
-            ids = (new_id(f"{slots[0].id} second") if n else slots[0].id for n in range(len(slots)))
-            offered.append(
-                tuple(
-                    replace(m, id=new_id(key, taken) if key in taken else key)
-                    for m, key in zip(slots, ids, strict=True)
-                )
-            )
-    return offered
-
-
-def _allowance(case: Case) -> Allowance:
-    table, rules = case.limits, case.rules
-    size = Control((), rules.least_m_s, table.largest_given_m_s, table.prograde_only)
-    spacing_s = max(rules.spacing_s, (PAIR_ORBITS if table.pairs else 1) * case.period_s)
-    return Allowance(case.burns_left, size, spacing_s, is_place_free=table.at is None)
 
 
 def _checked(case: Case, result: Corrected, on_opportunities: bool) -> Propagated:

@@ -19,7 +19,8 @@ def refusal(case: Case, result: Corrected, on_opportunities: bool) -> MnvrError:
     lead = f"no burns were found that meet {which}{together}."
     nearest = "; ".join(_nearest(case, reading) for reading in missed)
     nearest = f" With {total_m_s:,.3f} m/s, the nearest that can be had: {nearest}." * bool(missed)
-    bounds = list(_bounds(case, result, missed, on_opportunities))
+    bounds = ["the conflict between these goals"] * bool(together)
+    bounds += _bounds(case, result, missed, on_opportunities)
     held = f"The bound that holds is {'; and '.join(bounds)}."
     key = case.key_of(missed[0].goal) if missed else ("sequence",)
     return case.error_at(key, f"{lead}{nearest} {held}", NoSolutionError)
@@ -48,15 +49,19 @@ def _bounds(
         [date - case.epoch for date in case.rules.dates or ()] if on_opportunities else dates_s
     )
     if early := [r for r in missed if r.worst_s <= min(dates_s, default=r.worst_s)]:
-        what = "opportunity" if on_opportunities else "open maneuver"
+        what = "remaining opportunity" if on_opportunities else "open maneuver"
         yield f"the date: no {what} comes before {(case.epoch + early[0].worst_s).format('UTC', 0)}"
         return
     found, sizes = [], sizes_m_s(controls)
     if (sizes > 0.99 * table.largest_given_m_s).any():
         found.append(f"the largest burn (max_dv_m_s = {table.max_dv_m_s:g})")
-    if on_opportunities and ((sizes > 0) & (sizes < 1.01 * table.min_dv_m_s)).any():
+    is_backwards_barred = table.prograde_only and not (
+        sizes.any() and controls[:, TRANSVERSE].all()
+    )
+    is_smallest = min(sizes[sizes > 0], default=0.0) < 1.01 * table.min_dv_m_s
+    if on_opportunities and is_smallest and (sizes.any() or not is_backwards_barred):
         yield f"the smallest burn (min_dv_m_s = {table.min_dv_m_s:g})"  # Seldom the only one.
-    if on_opportunities and table.prograde_only and not controls[:, TRANSVERSE].all():
+    if on_opportunities and is_backwards_barred:
         found.append("the prograde-only rule (prograde_only)")
     if (
         on_opportunities

@@ -30,26 +30,63 @@ Slots = tuple[Maneuver, ...]
 
 # The program has at most about so many places, and so many burns are corrected together.
 _MOST_PLACES, _MOST_TOGETHER, _FAR_OPPORTUNITIES = 120, 4, 4
+# The share of the orbital speed up to which burns act linearly.
+_LINEAR = 0.005
 
 
 def scheduled(given: Problem, offered: Sequence[Slots], allowance: Allowance) -> Corrected:
     """``given`` has no open maneuver. A result that is not met covers the stretch that failed."""
-    done, needs = given, _needs(given, offered[0]) if offered else set()
+    needs = _needs(given, offered[0]) if offered else set()
     if needs - {"size"} and allowance.is_place_free:
         at = ANGLE_PLACES[math.sin(given.orbiter.mean.inclination) < EQUATORIAL]
         offered = [tuple(replace(slot, at=at, angle=0.0) for slot in slots) for slots in offered]
+    is_spanned = any(is_long(goal, given.period_s) for goal in given.goals)
+    ways = [(offered, True)] + [(offered, False)] * is_spanned
+    ways += [([slots[:1] for slots in offered], True)] * any(len(slots) > 1 for slots in offered)
+    results, failures = list[Corrected](), list[Exception]()
+    for own, is_greedy in ways:
+        try:
+            results.append(_in_stretches(given, own, allowance, needs, is_greedy=is_greedy))
+        except (InputError, NoSolutionError) as error:
+            failures.append(error)
+        # The program is linear, so another way may do much better with large burns.
+        met = [result for result in results if result.is_met]
+        if met and max(_burns_m_s(met[-1]), default=0.0) < _LINEAR * given.speed_m_s:
+            break
+    if not results:
+        raise failures[0]
+    return min(met, key=lambda result: sum(_burns_m_s(result)), default=results[0])
+
+
+def _burns_m_s(result: Corrected) -> list[float]:
+    return [m.size_m_s for m in result.flight.propagated.maneuvers if m.is_solved]
+
+
+def _in_stretches(
+    given: Problem,
+    offered: Sequence[Slots],
+    allowance: Allowance,
+    needs: set[str],
+    *,
+    is_greedy: bool,
+) -> Corrected:
+    """Greed spends the least for each stretch, which is quick but may leave the next no way out."""
+    done = given
     while offered and allowance.count:
-        first_s, each = offered[0][0].after_s, len(offered[0])
+        first_s, each = offered[0][0].after_s, len(offered[-1])
         progress.report(first_s / given.last_s, "Choosing the dates")
-        parts, control = slot_controls(needs, allowance, offered[0])
+        parts, control = slot_controls(needs, allowance, offered[-1])
         seen, sketch = _window(done, offered, control, allowance.count)
         problem, is_last = sketch.problem, seen == len(offered)
         share = (problem.last_s - first_s) / max(given.last_s - first_s, 1.0)
         count = min(math.ceil(allowance.count * share / each) * each, allowance.count)
-        numbers = np.arange(len(problem.open)) // each
+        numbers = np.searchsorted(
+            [slots[-1].after_s for slots in offered],
+            [problem.maneuvers[n].after_s for n in problem.open],
+        )
         guess = chosen(sketch, numbers.tolist(), replace(allowance, count=count), parts)
         used = np.flatnonzero(sizes_m_s(guess))
-        if is_last and _fit_together(problem, len(used)):
+        if is_last and _fit_together(problem, len(used), is_greedy):
             with progress.stage("", first_s / given.last_s, 1.0):
                 return _whole(given, _finished(problem, guess, numbers, allowance))
         soonest, following, *_ = *np.unique(numbers[used]).clip(max=seen), seen, seen
@@ -57,7 +94,7 @@ def scheduled(given: Problem, offered: Sequence[Slots], allowance: Allowance) ->
             offered = offered[max(min(soonest, seen - 1), 1) :]
             continue
         with progress.stage("", first_s / given.last_s, first_s / given.last_s):
-            result = _kept(problem, guess, used[numbers[used] == soonest])
+            result = _kept(problem, guess, used[numbers[used] == soonest], is_greedy)
         if not result.is_met:
             return result
         flown, spent = result.flight.propagated, np.count_nonzero(sizes_m_s(result.flight.controls))
@@ -79,10 +116,12 @@ def _needs(given: Problem, first: Slots) -> set[str]:
     return needs
 
 
-def _fit_together(problem: Problem, burns: int) -> bool:
-    """Whether to correct all the burns at once. Long spans alone go as well one at a time."""
+def _fit_together(problem: Problem, burns: int, is_greedy: bool) -> bool:
+    """Whether to correct all the burns at once. Long spans alone go faster one at a time."""
     are_long = [is_long(goal, problem.period_s) for goal in problem.goals]
-    return not (burns and any(are_long)) or (not all(are_long) and burns <= _MOST_TOGETHER)
+    return not (burns and any(are_long)) or (
+        burns <= _MOST_TOGETHER and not (is_greedy and all(are_long))
+    )
 
 
 def _whole(given: Problem, result: Corrected) -> Corrected:
@@ -116,8 +155,8 @@ def _window(
 
     count, is_spanned = len(offered), any(is_long(goal, done.period_s) for goal in done.goals)
     if is_spanned:
-        places = len(offered[0]) * (PLACES if "time" in control.parts else 1)
-        count = min(count, max(_MOST_PLACES // places, 2 * count * len(offered[0]) // burns_left))
+        places = len(offered[-1]) * (PLACES if "time" in control.parts else 1)
+        count = min(count, max(_MOST_PLACES // places, 2 * count * len(offered[-1]) // burns_left))
     problem = first(count)
     if offered[count:] and any(goal.quantity.needs == "plane" for goal in done.goals):
         # An early tilt works for the longest, so the plane's goals are seen to their end.
@@ -164,7 +203,7 @@ def _finished(problem: Problem, guess: Array, numbers: Array, allowance: Allowan
     return min(results, key=lambda result: result.rank)
 
 
-def _kept(problem: Problem, guess: Array, own: Array) -> Corrected:
+def _kept(problem: Problem, guess: Array, own: Array, is_greedy: bool) -> Corrected:
     """One opportunity's burns, corrected to hold the goals until the next ones act."""
     later = np.setdiff1d(np.flatnonzero(sizes_m_s(guess)), own)
     last_s = min((problem.maneuvers[problem.open[j]].after_s for j in later), default=math.inf)
@@ -176,12 +215,17 @@ def _kept(problem: Problem, guess: Array, own: Array) -> Corrected:
         goals=cut(first.goals, -math.inf, last_s),
     )
     # The program has sized them for later goals too, which the least for this stretch would undo.
-    is_least = all(
+    is_least = is_greedy and all(
         goal.last_s <= last_s
         or (is_long(goal, problem.period_s) and goal.quantity.needs != "plane")
         for goal in problem.goals
     )
+    # The program is linear, so it may misplace a large burn.
+    if is_least and sizes_m_s(guess[own]).max() > 4 * _LINEAR * problem.speed_m_s:
+        return least_dv(first, [guess[own]])
     with suppress(InputError, NoSolutionError):
         if (result := correct(first, guess[own], by_sketch, is_least=is_least)).is_met:
-            return result
+            least_m_s = first.controls[0].least_m_s
+            is_idle = is_least and sizes_m_s(result.flight.controls).max() < 1.01 * least_m_s
+            return left if is_idle and (left := as_flown(first, first.zeros)).is_met else result
     return least_dv(first, [guess[own]])

@@ -79,7 +79,9 @@ class StationKeeping:
         # Whether the node is to be brought back to a local time.
         self.returns = is_steered or self._table.node_lmst is not None
         self.node_lmst_h = _science_node_h(case)
-        self._names = case.unused_names("OTM", case.history.unflown_ids)
+        taken = {maneuver.name for maneuver in self._propagated.maneuvers}
+        names = case.unused_names("OTM", case.history.unflown_ids)
+        self._names = (name for name in names if name not in taken)
         self.frozen: complex | None = None
         if self._table.frozen_e is not None:
             self.frozen = cmath.rect(
@@ -275,7 +277,9 @@ class StationKeeping:
         """On each band that the orbit leaves, once station-keeping has had its chance."""
         table = self._table
         if self._first_burn_s == math.inf:
-            yield note("no_trim_date", "", "No opportunity for maintenance falls inside the span.")
+            if not self._case.goals:
+                message = "No opportunity for maintenance falls inside the span."
+                yield note("no_trim_date", "", message)
             return
         for name in self._unfinished[-1:]:
             message = (
