@@ -76,7 +76,7 @@ def test_pairs_do_not_make_a_raise_dearer(rules):
 
 
 def test_a_free_time_stays_out_of_a_blackout(lowering):
-    (free,) = mnvr.plan(lowering).burns
+    (free,) = mnvr.plan(lowering.edited({"maneuvers.0.vary": ["transverse", "time"]})).burns
     line = {"name": "Lower", "after": free.ignition + 600, "at": "time"}
     dark = [{"start": free.ignition - 3000, "stop": free.ignition + 300}]
     changes = {"maneuvers": [line | {"vary": ["transverse", "time"]}], "sequence.blackouts": dark}
