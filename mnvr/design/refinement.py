@@ -70,20 +70,19 @@ def refine(
     """
     everyone = range(len(problem.aim_points))
     steered = [i for i in everyone if problem.aim_points[i].target.node_lmst]
-    targeting, off_s = _targeting(problem, everyone, steered, np.ones(dv.shape, dtype=bool)), [0.0]
+    targeting, off_s = _targeting(problem, everyone, steered, np.ones(dv.shape, dtype=bool)), 0.0
 
     def next_controls(flight: Flight) -> Array | None:
+        nonlocal off_s
         early_s, lmst_s = flight.values[: len(everyone)], np.zeros(len(everyone))
         aims_h = [goal.aim for goal in targeting.goals[len(everyone) :]]
-        lmst_s[steered], off_s[0] = (
-            3600 * (flight.values[len(everyone) :] - aims_h),
-            np.abs(early_s).max(),
-        )
+        lmst_s[steered] = 3600 * (flight.values[len(everyone) :] - aims_h)
+        off_s = float(np.abs(early_s).max())
         better = step(flight.controls[:, _PARTS], early_s, lmst_s)
         return None if better is None else _controls(better)
 
     with progress.stage("Refining: iteration 1", 0.0, 0.35):
         first = targeting.fly(_controls(dv))
     if (flight := settle(targeting, first, next_controls)) is None:
-        raise _unconverged(off_s[0])
+        raise _unconverged(off_s)
     return problem.refined_plan(estimate, flight.propagated)

@@ -39,6 +39,11 @@ class Corrected:
         return self.flight.is_met and self.problem.is_in_bounds(self.flight.controls)
 
     @property
+    def solved_m_s(self) -> list[float]:
+        """The size of each burn that mnvr has sized, those of earlier stretches too."""
+        return [m.size_m_s for m in self.flight.propagated.maneuvers if m.is_solved]
+
+    @property
     def rank(self) -> tuple[bool, float]:
         """Those that are met come first, and then the least ΔV with the price of any miss."""
         merit = self.flight.total_m_s

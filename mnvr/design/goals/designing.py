@@ -22,7 +22,7 @@ from mnvr.flight.maneuver import Maneuver
 from mnvr.flight.propagation import Propagated
 from mnvr.targeting.corrector import Corrected, correct
 from mnvr.targeting.goals import Goal, with_noise
-from mnvr.targeting.problem import TIME, Control, Problem
+from mnvr.targeting.problem import PARTS, TIME, Control, Problem
 from mnvr.targeting.solving import least_dv, quick_slopes
 
 _USUAL_PARTS = {
@@ -94,14 +94,10 @@ def _solved(
     else:
         result = Corrected(problem, problem.fly(problem.zeros))
     if held and (
-        not result.is_met or _solved_m_s(result) > (1 - _WORTH_DELIVERING) * _solved_m_s(held)
+        not result.is_met or sum(result.solved_m_s) > (1 - _WORTH_DELIVERING) * sum(held.solved_m_s)
     ):
         return held
     return result
-
-
-def _solved_m_s(result: Corrected) -> float:
-    return sum(m.size_m_s for m in result.flight.propagated.maneuvers if m.is_solved)
 
 
 def _as_delivered(case: Case, problem: Problem, on_opportunities: bool) -> Corrected | None:
@@ -144,7 +140,7 @@ def _as_delivered(case: Case, problem: Problem, on_opportunities: bool) -> Corre
 
 def _is_as_asked(case: Case, promised: Maneuver, wanted: Maneuver, on_opportunities: bool) -> bool:
     """Whether the designer's line and the rules would still allow the promised burn."""
-    parts = zip(("radial", "transverse", "normal"), promised.dv_rtn_m_s or ZERO, strict=True)
+    parts = zip(PARTS[:TIME], promised.dv_rtn_m_s or ZERO, strict=True)
     if on_opportunities:
         is_backwards = case.limits.prograde_only and (promised.dv_rtn_m_s or ZERO)[1] < 0
         is_free = not (is_backwards or 0 < promised.size_m_s < case.rules.least_m_s)
@@ -169,12 +165,13 @@ def _from_promises(case: Case, problem: Problem) -> Corrected:
     """A campaign stays near its promised burns, unless those fail or others cost far less."""
     if (guess := _promised_controls(case, problem)) is None:
         return least_dv(problem)
-    near = None
-    with suppress(InputError, NoSolutionError):
-        near = correct(problem, guess, quick_slopes(problem))
     best = least_dv(problem, [guess])
-    is_kept = near and near.is_met and not is_far_dearer(near.rank[1], best.rank[1])
-    return near if near and is_kept and case.history.has_same_goals else best
+    if case.history.has_same_goals:
+        with suppress(InputError, NoSolutionError):
+            near = correct(problem, guess, quick_slopes(problem))
+            if near.is_met and not is_far_dearer(near.rank[1], best.rank[1]):
+                return near
+    return best
 
 
 def _promised_controls(case: Case, problem: Problem) -> Array | None:

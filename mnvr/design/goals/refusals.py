@@ -13,7 +13,7 @@ def refusal(case: Case, result: Corrected, on_opportunities: bool) -> MnvrError:
     missed = [reading for reading in result.flight.readings if not reading.is_met]
     names = list(dict.fromkeys(reading.goal.name for reading in missed))
     rivals = [name for name in result.binding if name not in names]
-    total_m_s = sum(m.size_m_s for m in result.flight.propagated.maneuvers if m.is_solved)
+    total_m_s = sum(result.solved_m_s)
     together = " together" * (len(names) + len(rivals) > 1)
     which = _listed([*names, *rivals]) if names else "the goals"
     lead = f"no burns were found that meet {which}{together}."
@@ -63,10 +63,7 @@ def _bounds(
         yield f"the smallest burn (min_dv_m_s = {table.min_dv_m_s:g})"  # Seldom the only one.
     if on_opportunities and is_backwards_barred:
         found.append("the prograde-only rule (prograde_only)")
-    if (
-        on_opportunities
-        and sum(bool(m.size_m_s) for m in flown.maneuvers if m.is_solved) >= case.burns_left
-    ):
+    if on_opportunities and sum(map(bool, result.solved_m_s)) >= case.burns_left:
         found.append(f"the number of burns (max_burns = {table.max_burns})")
     if isinstance(result.obstacle, ImpactError):
         found.append(f"the surface of {case.orbiter.model.body}, which a larger burn would meet")

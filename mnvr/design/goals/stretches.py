@@ -51,15 +51,11 @@ def scheduled(given: Problem, offered: Sequence[Slots], allowance: Allowance) ->
             failures.append(error)
         # The program is linear, so another way may do much better with large burns.
         met = [result for result in results if result.is_met]
-        if met and max(_burns_m_s(met[-1]), default=0.0) < _LINEAR * given.speed_m_s:
+        if met and max(met[-1].solved_m_s, default=0.0) < _LINEAR * given.speed_m_s:
             break
     if not results:
         raise failures[0]
-    return min(met, key=lambda result: sum(_burns_m_s(result)), default=results[0])
-
-
-def _burns_m_s(result: Corrected) -> list[float]:
-    return [m.size_m_s for m in result.flight.propagated.maneuvers if m.is_solved]
+    return min(met, key=lambda result: sum(result.solved_m_s), default=results[0])
 
 
 def _in_stretches(

@@ -14,7 +14,7 @@ from mnvr.runtime import limits
 from mnvr.scenario.scenario import scenario_of, today_of
 from mnvr.scenario.starting_orbit import other_orbit
 from mnvr.targeting.events import event_at
-from mnvr.targeting.goals import Goal
+from mnvr.targeting.goals import REACH, Goal
 
 
 def goals_ahead(project: Project) -> Iterator[Goal]:
@@ -71,7 +71,7 @@ def _quantity(project: Project, table: GoalTable, first_s: float, last_s: float)
     for neighbour in (n for n in project.neighbours if n.name == table.neighbour):
         source = other_orbit(project, neighbour.file, neighbour.object_id, "object_id")
         waits = table.at != "time" and table.epoch is not None
-        last_s += 1.3 * float(scenario_of(project).mean.period_s) * waits
+        last_s += REACH * float(scenario_of(project).mean.period_s) * waits
         spans_s = source.spans_s(model.epoch, first_s - 1.0, last_s + 1.0)
         if not any(
             start_s <= first_s + 1e-3 and stop_s >= last_s - 1e-3 for start_s, stop_s in spans_s
