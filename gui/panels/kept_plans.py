@@ -19,7 +19,7 @@ from mnvr.campaign.plan import Plan
 from mnvr.present.plans import comparison_table
 from mnvr.project.inputs import inputs_digest
 from mnvr.project.model import Project, rewritten, written
-from mnvr.project.schema import CURRENT, SavedPlan
+from mnvr.project.plan_schema import CURRENT, SavedPlan
 from mnvr.scenario.scenario import starting_date
 
 

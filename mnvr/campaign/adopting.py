@@ -12,7 +12,8 @@ from mnvr.flight.maneuver import usual_place
 from mnvr.project.ledger import line_ids
 from mnvr.project.migration import identified
 from mnvr.project.model import Project, plain, rewritten, written
-from mnvr.project.schema import ManeuverTable, SavedBurn, attitude_key
+from mnvr.project.plan_schema import SavedBurn, attitude_key
+from mnvr.project.schema import ManeuverTable
 from mnvr.scenario.reading.case import case_of, targets_ahead, uses_sequence
 from mnvr.scenario.scenario import scenario_of
 

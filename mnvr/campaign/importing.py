@@ -12,7 +12,7 @@ from mnvr.formats.targets import ImportedTargets, read_targets
 from mnvr.project.inputs import digest_of
 from mnvr.project.log_schema import Delivery
 from mnvr.project.model import Project, ledger_of, origin_of, plain, resolve
-from mnvr.project.schema import SavedPlan
+from mnvr.project.plan_schema import SavedPlan
 from mnvr.scenario.dating import logged_at, with_orbit
 from mnvr.scenario.file_evidence import seen_by_s, unshown_burns
 from mnvr.scenario.scenario import scenario_of, today_of

@@ -32,7 +32,7 @@ from mnvr.project.log_schema import (
     Solution,
 )
 from mnvr.project.model import Project, last_date, ledger_of, plain, rewritten, written
-from mnvr.project.schema import (
+from mnvr.project.plan_schema import (
     CURRENT,
     DELIVERED,
     LAST_SAVED,

@@ -13,8 +13,8 @@ from mnvr.campaign.replanning import brought_up
 from mnvr.campaign.review.findings import Review
 from mnvr.campaign.review.reviewing import review
 from mnvr.project.model import Project, ledger_of
+from mnvr.project.plan_schema import SavedBurn
 from mnvr.project.saving import refuse_past
-from mnvr.project.schema import SavedBurn
 from mnvr.scenario.dating import brought_to
 from mnvr.scenario.reading.case import case_of
 from mnvr.scenario.scenario import scenario_of, today_of

@@ -14,7 +14,7 @@ from mnvr.project.ledger import SAME_DATE_S, line_ids
 from mnvr.project.log_schema import Delivery, Execution
 from mnvr.project.migration import identified
 from mnvr.project.model import Project, ledger_of, rewritten, written
-from mnvr.project.schema import SavedBurn, attitude_key
+from mnvr.project.plan_schema import SavedBurn, attitude_key
 from mnvr.scenario.dating import with_executions
 from mnvr.scenario.ephemeris import states_of
 from mnvr.scenario.scenario import scenario_of, today_of

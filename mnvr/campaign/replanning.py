@@ -20,7 +20,7 @@ from mnvr.campaign.plan import Plan, plan_for
 from mnvr.campaign.recording import with_file_burns_recorded, with_plan_flown
 from mnvr.flight.finding import messages
 from mnvr.project.model import Project, last_date, ledger_of, rewritten
-from mnvr.project.schema import DELIVERED
+from mnvr.project.plan_schema import DELIVERED
 from mnvr.scenario.dating import brought_to, unlogged_solution
 from mnvr.scenario.reading.case import case_of
 from mnvr.scenario.reading.maneuvers import held_plan

@@ -29,7 +29,8 @@ from mnvr.flight.propagation import propagate_maneuvers
 from mnvr.project.ledger import SAME_DATE_S, line_ids
 from mnvr.project.log_schema import Solution
 from mnvr.project.model import Project, ledger_of, written
-from mnvr.project.schema import SavedBurn, Target
+from mnvr.project.plan_schema import SavedBurn
+from mnvr.project.schema import Target
 from mnvr.scenario.dating import at_solution
 from mnvr.scenario.ephemeris import propagate_given
 from mnvr.scenario.reading.case import case_of

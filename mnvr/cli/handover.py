@@ -21,8 +21,8 @@ from mnvr.present.tables import Summary
 from mnvr.present.words import listed
 from mnvr.project.loading import load
 from mnvr.project.model import Project, ledger_of
+from mnvr.project.plan_schema import CURRENT, DELIVERED
 from mnvr.project.saving import refuse_to_keep, save_back
-from mnvr.project.schema import CURRENT, DELIVERED
 from mnvr.scenario.reading.case import case_of
 
 

@@ -14,7 +14,7 @@ from mnvr.navigation.orbit_model import Setup
 from mnvr.project.ledger import flown_maneuver
 from mnvr.project.log_schema import FITTED
 from mnvr.project.model import Project, ledger_of, rewritten, written
-from mnvr.project.schema import SavedBurn, attitude_key
+from mnvr.project.plan_schema import SavedBurn, attitude_key
 from mnvr.scenario.dating import weighed_at, with_executions, with_orbit
 from mnvr.scenario.reading.maneuvers import file_burns
 from mnvr.scenario.scenario import own_scenario_of, scenario_of, solution_of

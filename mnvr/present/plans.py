@@ -12,7 +12,7 @@ from mnvr.design.targets import AimPoint
 from mnvr.present.tables import Column, Summary, Table
 from mnvr.present.words import count_of, day_of, duration, listed
 from mnvr.project.model import Project
-from mnvr.project.schema import SavedPlan
+from mnvr.project.plan_schema import SavedPlan
 
 NAME = Column("name", "Burn")
 TARGET = Column("name", "Target")

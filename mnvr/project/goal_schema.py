@@ -7,7 +7,8 @@ from pydantic import model_validator
 
 from dynamics.errors import InputError
 from dynamics.time.epoch import Epoch
-from mnvr.project.schema import Place, Positive, SavedGoal
+from mnvr.project.plan_schema import SavedGoal
+from mnvr.project.schema import Place, Positive
 from mnvr.project.values import (
     AnyCase,
     Date,

@@ -10,15 +10,15 @@ from mnvr.flight.identity import PLANE_CHANGE, new_id
 from mnvr.project.goal_schema import goals_key, saved_goals
 from mnvr.project.lines import Key
 from mnvr.project.log_schema import Delivery, Entry, Execution, Replanning, Solution
-from mnvr.project.schema import (
+from mnvr.project.plan_schema import (
     DELIVERED,
     PREVIOUS,
     HistoryEntry,
-    ManeuverTable,
     SavedBurn,
     SavedPlan,
     SavedTarget,
 )
+from mnvr.project.schema import ManeuverTable
 
 # Dates that have been through a file differ by rounding.
 SAME_DATE_S = 1e-3

@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from dynamics.errors import InputError
 from mnvr.project.goal_schema import DeliveredGoal
-from mnvr.project.schema import Amount, Positive, SavedBurn, Target
+from mnvr.project.plan_schema import SavedBurn
+from mnvr.project.schema import Amount, Positive, Target
 from mnvr.project.values import (
     BurnId,
     Date,

@@ -8,7 +8,8 @@ from dynamics.time.epoch import DAY_S, Epoch
 from mnvr.flight.identity import new_id
 from mnvr.project.ledger import line_ids
 from mnvr.project.model import Project, from_values, origin_of, plain, to_values
-from mnvr.project.schema import DELIVERED, PREVIOUS, ManeuverTable, SavedBurn, SavedPlan
+from mnvr.project.plan_schema import DELIVERED, PREVIOUS, SavedBurn, SavedPlan
+from mnvr.project.schema import ManeuverTable
 
 _SAME_BURN_S = 600.0
 

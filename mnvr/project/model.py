@@ -9,7 +9,7 @@ from pydantic import Field, PrivateAttr, ValidationError
 
 from dynamics.errors import InputError, MnvrError
 from dynamics.time.epoch import Epoch
-from mnvr.project import navigation_schema, schema
+from mnvr.project import navigation_schema, plan_schema, schema
 from mnvr.project.complaints import first_complaint
 from mnvr.project.goal_schema import GoalTable
 from mnvr.project.ledger import Ledger, line_ids
@@ -73,8 +73,8 @@ class Project(Section):
     simulation: navigation_schema.Simulation | None = None
     trends: navigation_schema.Trends = Field(default_factory=navigation_schema.Trends)
     despin: navigation_schema.Despin = Field(default_factory=navigation_schema.Despin)
-    plans: tuple[schema.SavedPlan, ...] = ()
-    history: tuple[schema.HistoryEntry, ...] = ()
+    plans: tuple[plan_schema.SavedPlan, ...] = ()
+    history: tuple[plan_schema.HistoryEntry, ...] = ()
     log: tuple[Entry, ...] = ()
 
     _origin: Origin = PrivateAttr(default=Origin())

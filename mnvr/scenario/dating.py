@@ -9,7 +9,7 @@ from dynamics.time.epoch import Epoch
 from mnvr.project.ledger import SAME_DATE_S, line_ids
 from mnvr.project.log_schema import Replanning, Solution
 from mnvr.project.model import Project, ledger_of, plain, rewritten, written
-from mnvr.project.schema import SavedBurn
+from mnvr.project.plan_schema import SavedBurn
 from mnvr.scenario.scenario import (
     fuel_since_weighing_kg,
     own_scenario_of,

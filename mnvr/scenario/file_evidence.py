@@ -12,7 +12,7 @@ from dynamics.elements.mean import to_mean
 from dynamics.errors import InputError, NoSolutionError
 from dynamics.integration.propagator import Propagation
 from dynamics.time.epoch import DAY_S
-from mnvr.project.schema import SavedBurn
+from mnvr.project.plan_schema import SavedBurn
 from mnvr.scenario.scenario import Scenario
 
 # A burn is looked for from this long before it to this long after.

@@ -11,7 +11,8 @@ from mnvr.formats.orbit_file import FilePath
 from mnvr.project.goal_schema import GoalTable
 from mnvr.project.inputs import file_stamps
 from mnvr.project.model import Project, error_at, ledger_of, written
-from mnvr.project.schema import DELIVERED, SavedBurn, Target
+from mnvr.project.plan_schema import DELIVERED, SavedBurn
+from mnvr.project.schema import Target
 from mnvr.runtime.memo import Memo
 from mnvr.scenario.dating import at_solution
 from mnvr.scenario.reading.file_warnings import file_warnings

@@ -14,7 +14,8 @@ from mnvr.project.lines import Key
 from mnvr.project.log_schema import Replanning
 from mnvr.project.migration import identified
 from mnvr.project.model import Project, error_at, ledger_of, written
-from mnvr.project.schema import DELIVERED, ManeuverTable, SavedBurn, SavedPlan
+from mnvr.project.plan_schema import DELIVERED, SavedBurn, SavedPlan
+from mnvr.project.schema import ManeuverTable
 from mnvr.scenario.scenario import scenario_of, today_of
 
 # A burn this many revolutions from a delivered one may be that one, entered again.

@@ -8,7 +8,7 @@ from mnvr.design.rules import NOT_CHOSEN
 from mnvr.flight.finding import Finding, note
 from mnvr.flight.identity import backup_id, backup_number, missed_id, plane_change_id
 from mnvr.flight.maneuver import Maneuver, usual_place
-from mnvr.project.schema import SavedBurn
+from mnvr.project.plan_schema import SavedBurn
 from mnvr.scenario.reading.maneuvers import Reading, backup_of
 
 
